@@ -1,0 +1,1 @@
+"""The index: its file format, building it and opening it."""

@@ -1,0 +1,1 @@
+"""The numba code. Importing it does not import numba: see `runtime`."""

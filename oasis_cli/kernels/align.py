@@ -1,0 +1,159 @@
+"""The one aligner: from any engine's seeds to hits, by Waterman and Eggert's rule.
+
+A region's best alignment is taken, its pairs are banned, the segments that this changes are
+computed again, and so on down to the threshold. Regions share no cell, so each stands alone.
+"""
+
+import numpy as np
+
+from .heap import heap_pop, heap_push
+from .model import Hit, Sequences, length_of
+from .runtime.loader import Kernel
+from .runtime.memory import Buffer, Int64s, Struct
+from .runtime.primitives import add, inline, prefetch, push, resize, routine
+from .seeds import QUERY_SHIFT, SEED_COLUMNS, STRAND_SHIFT, seed_position
+from .statistics import evalue, search_space
+from .sweep import Matrix, compute, open_region, pass_on, set_query, set_threshold
+from .traceback import ban_alignment, trace
+
+SEGMENT_BITS = 32
+LAST_SEGMENT = (1 << SEGMENT_BITS) - 1
+SEEDS_AHEAD = 24
+
+
+class Align(Struct):
+    matrix: Matrix
+    seeds: Int64s  # sorted
+    volume_number: int
+    hits: Buffer[Hit]  # out
+    runs: Buffer[np.uint32]  # out
+    query: int
+    strand: int
+    threshold: int
+    space: float
+    subject: int  # in the volume
+    queue: Buffer[np.int64]  # the region's segments, best and then first
+    leaders: Buffer[np.int64]  # the negated scores of the best max_hits rows so far
+    last_leader: int  # the subject of the last of those
+
+
+@routine
+def subject_at(sequences: Sequences, position: int, low: int) -> int:
+    """The sequence that holds a position, which is `low` or a later one."""
+    starts, step = sequences.starts, 1
+    while low + step < len(starts) - 1 and starts[low + step] <= position:
+        low, step = low + step, 2 * step
+    while step > 1:
+        step //= 2
+        if low + step < len(starts) - 1 and starts[low + step] <= position:
+            low += step
+    return low
+
+
+@inline
+def _queue_segment(job: Align, index: int) -> None:
+    best = job.matrix.segments[index].best
+    if best >= job.threshold:
+        heap_push(job.queue, best << SEGMENT_BITS | LAST_SEGMENT - index)
+
+
+@routine
+def _note_row(job: Align, score: int) -> None:
+    """Once max_hits rows are sure, nothing below the worst of them is wanted."""
+    search = job.matrix.task.search
+    if search.max_hits and (search.max_hsps == 0 or job.subject != job.last_leader):
+        job.last_leader = job.subject
+        heap_push(job.leaders, -score)
+        if len(job.leaders) > search.max_hits:
+            heap_pop(job.leaders)
+        if len(job.leaders) == search.max_hits:
+            job.threshold = max(job.threshold, -job.leaders[0])
+
+
+@routine
+def _report_region(job: Align) -> None:
+    matrix, task = job.matrix, job.matrix.task
+    search, sequences = task.search, task.volume.sequences
+    resize(job.queue, 0)
+    for index in range(len(matrix.segments)):
+        _queue_segment(job, index)
+    taken = 0
+    while len(job.queue):
+        entry = heap_pop(job.queue)
+        score, index = entry >> SEGMENT_BITS, LAST_SEGMENT - (entry & LAST_SEGMENT)
+        if score != matrix.segments[index].best:
+            continue  # it has been computed again since
+        job.subject = subject_at(sequences, matrix.start, job.subject)
+        m, n = length_of(task.queries, job.query), length_of(sequences, job.subject)
+        expected = evalue(search.statistics, job.space, m, score, n)
+        if score < job.threshold or expected > search.max_evalue:
+            return
+        hit = add(job.hits)
+        hit.evalue, hit.query, hit.strand = expected, job.query, job.strand
+        hit.volume, hit.subject = job.volume_number, sequences.first + job.subject
+        trace(matrix, index, hit, job.runs)
+        _note_row(job, score)
+        taken += 1
+        if taken == search.max_hsps:
+            resize(job.queue, 0)
+        else:
+            ban_alignment(matrix, hit, job.runs)
+            _recompute(job, hit.subject_start // matrix.segment_columns, index)
+        hit.subject_start += matrix.start - sequences.starts[job.subject]
+        hit.subject_end += matrix.start - sequences.starts[job.subject]
+
+
+@routine
+def _recompute(job: Align, index: int, last: int) -> None:
+    """Compute the segments from index to last again, and on until nothing changes."""
+    matrix = job.matrix
+    while True:
+        compute(matrix, index)
+        _queue_segment(job, index)
+        if index + 1 == len(matrix.segments) or not (pass_on(matrix) or index < last):
+            return
+        index += 1
+
+
+@routine
+def _align_strand(job: Align) -> None:
+    matrix, symbols = job.matrix, job.matrix.task.volume.sequences.symbols
+    set_query(matrix, job.query, job.strand)
+    resize(job.leaders, 0)
+    job.subject, job.last_leader, matrix.next_seed = 0, -1, 0
+    position = floors_for = fetched = 0
+    while matrix.next_seed < len(matrix.seeds):
+        while fetched < min(matrix.next_seed + SEEDS_AHEAD, len(matrix.seeds)):
+            prefetch(symbols, seed_position(matrix.seeds[fetched]))
+            prefetch(symbols, seed_position(matrix.seeds[fetched]) + 32)
+            fetched += 1
+        start = seed_position(matrix.seeds[matrix.next_seed])
+        if max(position, start) >= min(start + SEED_COLUMNS, len(symbols)):
+            matrix.next_seed += 1
+            continue
+        if floors_for != job.threshold:
+            floors_for = job.threshold
+            set_threshold(matrix, floors_for)
+        open_region(matrix, max(position, start))
+        _report_region(job)
+        position = matrix.start + max(1, matrix.length)
+
+
+@Kernel
+def align(job: Align) -> None:
+    seeds, task, k = job.seeds, job.matrix.task, 0
+    job.query = -1
+    while k < len(seeds):
+        strand_key, own = seeds[k] >> STRAND_SHIFT, job.matrix.seeds
+        if seeds[k] >> QUERY_SHIFT != job.query:
+            job.query = seeds[k] >> QUERY_SHIFT
+            job.threshold = task.thresholds[job.query]
+            job.space = search_space(task.search.statistics, length_of(task.queries, job.query))
+        job.strand = strand_key & 1
+        resize(own, 0)
+        while k < len(seeds) and seeds[k] >> STRAND_SHIFT == strand_key:
+            if len(own) == 0 or seeds[k] != seeds[k - 1]:
+                push(own, seeds[k])
+            k += 1
+        if job.threshold:
+            _align_strand(job)

@@ -1,0 +1,183 @@
+"""Builds the suffix tree of a volume, one lexical range of suffixes at a time.
+
+Suffixes are counted by their first few letters, their prefix. A range of prefixes is then collected
+in one pass over the text, each suffix with a key of the letters that follow its prefix, and split
+letter by letter from those keys alone. Splitting ends with the keys, so repeats and runs of N make
+large buckets instead of deep paths, and cost no more than other text.
+"""
+
+import numpy as np
+
+from .model import PADDING, TERMINATOR
+from .runtime.lanes import TABLE
+from .runtime.loader import Kernel
+from .runtime.memory import Buffer, Bytes, Int64s, Struct, UInt16s, UInt32, UInt32s
+from .runtime.primitives import Control, add, copy, fill, inline, poll, resize, routine
+from .tree import LOOKAHEAD_BITS
+
+KEY_BITS = 64
+POLL_MASK = (1 << 16) - 1
+
+
+class Text(Struct):
+    symbols: Bytes
+    letter_bits: int
+    prefix_letters: int
+    bucket_leaves: int  # a node with more leaves than this is split
+    control: Control
+
+
+class Census(Struct):
+    text: Text
+    start: int
+    end: int
+    counts: Int64s  # out: by prefix
+
+
+@Kernel
+def count_prefixes(job: Census) -> None:
+    symbols, bits, counts = job.text.symbols, job.text.letter_bits, job.counts
+    ahead, mask, prefix = job.text.prefix_letters - 1, len(counts) - 1, 0
+    for at in range(job.start, job.start + ahead):
+        prefix = prefix << bits | symbols[at]
+    for at in range(job.start + ahead, job.end + ahead):
+        prefix = (prefix << bits | symbols[at]) & mask
+        counts[prefix] += 1
+        if at & POLL_MASK == 0:
+            poll(job.text.control)
+
+
+class NewNode(Struct):
+    depth: UInt32
+    first_leaf: UInt32
+    children: UInt32
+
+
+class Range(Struct):
+    """Suffixes that share `used` letters of their keys, and wait to be split."""
+
+    start: int
+    end: int
+    used: int
+
+
+class Partition(Struct):
+    """The subtrees of the prefixes from first_prefix on."""
+
+    text: Text
+    first_prefix: int
+    prefix_starts: Int64s  # in `leaves`, with one more for the end
+    first_leaf: int  # in the whole tree
+    leaves: UInt32s  # out
+    lookahead: UInt16s  # out
+    nodes: Buffer[NewNode]  # out: parents first, and within a depth in lexical order
+    keys: Int64s  # room for one for each leaf
+    spare_leaves: Buffer[np.uint32]
+    spare_keys: Buffer[np.int64]
+    cursors: Buffer[np.int64]
+    stack: Buffer[Range]
+
+
+@routine
+def _collect(job: Partition) -> None:
+    """Sort the range's suffixes by prefix, and within a prefix by position."""
+    symbols, bits, leaves, keys = job.text.symbols, job.text.letter_bits, job.leaves, job.keys
+    letters, count, first = job.text.prefix_letters, len(job.prefix_starts) - 1, job.first_prefix
+    cursors = resize(job.cursors, count)
+    copy(cursors, 0, job.prefix_starts, 0, count)
+    key_letters = KEY_BITS // bits
+    lag, unused = letters + key_letters - 1, KEY_BITS - key_letters * bits
+    prefix_mask, prefix, key = (1 << letters * bits) - 1, 0, 0
+    for at in range(PADDING, len(symbols) - PADDING + lag):
+        key = key << bits | symbols[at]
+        prefix = (prefix << bits | symbols[at - key_letters]) & prefix_mask
+        if (prefix - first) | (first + count - 1 - prefix) >= 0:
+            slot = cursors[prefix - first]
+            cursors[prefix - first] = slot + 1
+            leaves[slot], keys[slot] = at - lag, key << unused
+        if at & POLL_MASK == 0:
+            poll(job.text.control)
+
+
+@inline
+def _add_node(job: Partition, used: int, start: int, children: int) -> None:
+    node = add(job.nodes)
+    node.depth = job.text.prefix_letters + used
+    node.first_leaf, node.children = job.first_leaf + start, children
+
+
+@inline
+def _add_range(job: Partition, start: int, end: int, used: int) -> None:
+    entry = add(job.stack)
+    entry.start, entry.end, entry.used = start, end, used
+
+
+@routine
+def _split(job: Partition, start: int, end: int, used: int) -> None:
+    """Make the node of a range, and sort the range by its next letter."""
+    bits, leaves, keys = job.text.letter_bits, job.leaves, job.keys
+    deepest, mask = KEY_BITS // bits - LOOKAHEAD_BITS // bits, (1 << bits) - 1
+    if end - start > job.text.bucket_leaves:
+        differences, sample = 0, keys[start]
+        for k in range(start, end):
+            differences |= keys[k] ^ sample
+            if differences >> KEY_BITS - (used + 1) * bits:
+                break
+        while used < deepest:  # letters that the whole range shares need no sorting
+            shift = KEY_BITS - (used + 1) * bits
+            if differences >> shift or sample >> shift & mask == TERMINATOR:
+                break
+            _add_node(job, used, start, 1 << (sample >> shift & mask))
+            used += 1
+    if end - start <= job.text.bucket_leaves or used == deepest:
+        _add_node(job, used, start, 0)
+        for k in range(start, end):
+            job.lookahead[k] = keys[k] >> KEY_BITS - LOOKAHEAD_BITS - used * bits
+        return
+    shift, ends = KEY_BITS - (used + 1) * bits, resize(job.cursors, TABLE)
+    fill(ends, 0)
+    for k in range(start, end):
+        ends[keys[k] >> shift & mask] += 1
+    children, at = 0, end
+    for letter in range(mask, -1, -1):
+        at -= ends[letter]
+        if ends[letter] and letter != TERMINATOR:
+            children |= 1 << letter
+            _add_range(job, at, at + ends[letter], used + 1)
+        ends[letter] = at - start
+    _add_node(job, used, start, children)
+    spare_leaves = resize(job.spare_leaves, end - start)
+    spare_keys = resize(job.spare_keys, end - start)
+    for k in range(start, end):
+        key = keys[k]
+        slot = ends[key >> shift & mask]
+        ends[key >> shift & mask] = slot + 1
+        spare_leaves[slot], spare_keys[slot] = leaves[k], key
+    copy(leaves, start, spare_leaves, 0, end - start)
+    copy(keys, start, spare_keys, 0, end - start)
+
+
+@inline
+def _is_whole(prefix: int, letters: int, bits: int) -> bool:
+    """A prefix with a terminator has no node: its suffixes end higher up."""
+    whole = True
+    for k in range(letters):
+        whole = whole and prefix >> k * bits & (1 << bits) - 1 != TERMINATOR
+    return whole
+
+
+@Kernel
+def build_partition(job: Partition) -> None:
+    text, starts, stack = job.text, job.prefix_starts, job.stack
+    _collect(job)
+    fill(job.lookahead, 0)
+    for k in range(len(starts) - 1):
+        if starts[k] < starts[k + 1] and _is_whole(
+            job.first_prefix + k, text.prefix_letters, text.letter_bits
+        ):
+            _add_range(job, starts[k], starts[k + 1], 0)
+        while len(stack):
+            poll(text.control)
+            top = stack[len(stack) - 1]
+            resize(stack, len(stack) - 1)
+            _split(job, top.start, top.end, top.used)

@@ -1,0 +1,84 @@
+"""Compiles kernels with numba.
+
+Run as a program, it writes all of them to stdout as one object file, after a line that lists the
+C library's symbols that the file needs.
+"""
+
+import functools
+import importlib
+import pkgutil
+import sys
+from collections.abc import Callable
+from types import FunctionType
+from typing import Any
+
+import llvmlite.binding as llvm
+import numba
+
+from ... import kernels
+from .lanes_ir import TARGET
+from .loader import Kernel
+from .lowering import BUILTINS, numba_type
+from .primitives import ROUTINES
+
+
+@functools.cache
+def _jit(function: Callable[..., Any]) -> Any:
+    """Compile a function for its annotations, after the routines that it names."""
+    names = {**function.__globals__, **BUILTINS}
+    for name in function.__code__.co_names:
+        if isinstance(names.get(name), FunctionType) and names[name] in ROUTINES:
+            names[name] = _jit(names[name])
+    *parameters, result = map(numba_type, function.__annotations__.values())
+    return numba.njit(
+        result(*parameters),
+        error_model="numpy",
+        forceinline=ROUTINES.get(function, False),
+        no_cpython_wrapper=True,
+        no_cfunc_wrapper=True,
+        no_rewrites=True,
+        _nrt=False,
+    )(FunctionType(function.__code__, names))
+
+
+def _compiled(kernel: Kernel[Any]) -> tuple[Any, str]:
+    (result,) = _jit(kernel.function).overloads.values()
+    return result.library, result.fndesc.llvm_func_name
+
+
+def address_of(kernel: Kernel[Any]) -> int:
+    """Compile a kernel into this process."""
+    library, name = _compiled(kernel)
+    return int(library.get_pointer_to_function(name))
+
+
+def object_file() -> tuple[list[str], bytes]:
+    """The symbols that the kernels need, and their machine code."""
+    for found in pkgutil.iter_modules(kernels.__path__, kernels.__name__ + "."):
+        importlib.import_module(found.name)
+    module = llvm.parse_assembly("")
+    for kernel in Kernel.every:
+        library, name = _compiled(kernel)
+        part = llvm.parse_assembly(library.get_llvm_str())
+        part.get_function(name).name = kernel.name
+        module.triple, module.data_layout = part.triple, part.data_layout
+        module.link_in(part)
+    exported = {kernel.name for kernel in Kernel.every}
+    for value in (*module.functions, *module.global_variables):
+        if not value.is_declaration and value.name not in exported:
+            value.linkage = "internal"
+    machine = llvm.Target.from_triple(llvm.get_process_triple()).create_target_machine(
+        TARGET.cpu, ",".join("+" + name for name in TARGET.features.split()), opt=2, jit=True
+    )
+    # The hot loops are vector code already; unrolling the rest only costs compile time.
+    options = llvm.create_pipeline_tuning_options(speed_level=2)
+    options.loop_unrolling = options.loop_vectorization = options.slp_vectorization = False
+    passes = llvm.create_pass_builder(machine, options)
+    passes.getModulePassManager().run(module, passes)
+    outside = (value.name for value in module.functions if value.is_declaration)
+    return [name for name in outside if not name.startswith("llvm.")], machine.emit_object(module)
+
+
+if __name__ == "__main__":
+    symbols, code = object_file()
+    sys.stdout.buffer.write(" ".join(symbols).encode() + b"\n" + code)

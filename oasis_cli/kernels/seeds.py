@@ -1,0 +1,38 @@
+"""Seeds: what the engines find, and all that the aligner needs to know.
+
+Call a cell a start if an alignment begins there whose every prefix scores above zero and whose
+score reaches the threshold. A seed is a box of SEED_COLUMNS subject positions by BAND_ROWS query
+rows, and an engine's one duty is that its seeds cover every start. Further seeds only cost time.
+
+A seed is one integer, so that sorting orders seeds by query, strand, position and band.
+"""
+
+from .runtime.primitives import inline
+
+SEED_COLUMNS, BAND_ROWS = 4, 32
+BAND_BITS, POSITION_BITS, QUERY_BITS = 17, 30, 15
+STRAND_SHIFT = BAND_BITS + POSITION_BITS
+QUERY_SHIFT = STRAND_SHIFT + 1
+
+MOST_QUERIES = (1 << QUERY_BITS) - 1  # in one batch
+LONGEST_QUERY = BAND_ROWS << BAND_BITS
+
+
+@inline
+def band_key(query: int, strand: int, band: int) -> int:
+    return query << QUERY_SHIFT | strand << STRAND_SHIFT | band
+
+
+@inline
+def seed_at(key: int, position: int) -> int:
+    return key | position // SEED_COLUMNS << BAND_BITS
+
+
+@inline
+def seed_position(seed: int) -> int:
+    return (seed >> BAND_BITS & (1 << POSITION_BITS) - 1) * SEED_COLUMNS
+
+
+@inline
+def seed_band(seed: int) -> int:
+    return seed & (1 << BAND_BITS) - 1

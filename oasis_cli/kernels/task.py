@@ -1,0 +1,90 @@
+"""A search as the kernels see it: the scores, the cut-offs, and one piece of work."""
+
+from .model import PLUS, Sequences, Volume, length_of, strand_row
+from .runtime.lanes import TABLE
+from .runtime.memory import Bytes, Int8s, Int32s, Int64s, Struct
+from .runtime.primitives import Control, inline, routine
+from .statistics import Statistics
+
+BYTE_MAX, BYTE_MIN = 127, -128
+
+
+class Scheme(Struct):
+    """The true scores. A gap of k letters costs gap_open + k * gap_extend.
+
+    A row is named as in `strand_row`; a minus-strand row scores the subject's complement.
+    """
+
+    scores: Int32s  # row * TABLE + subject letter
+    best: Int32s  # the most that a row can add, and at least 0
+    gap_open: int
+    gap_extend: int
+
+
+class Filter(Struct):
+    """The scores of the engines: bytes that, times `scale`, never fall short of the true ones."""
+
+    table_of: Bytes  # rows with the same scores share a table
+    tables: Int8s  # table * TABLE + subject letter
+    best: Int32s  # by row, as in Scheme
+    gap_open: int
+    gap_extend: int
+    scale: int
+    nat: float  # the points that make a chance alignment e times rarer
+
+
+class Search(Struct):
+    scheme: Scheme
+    filter: Filter
+    statistics: Statistics
+    control: Control
+    complement: Bytes
+    first_strand: int
+    end_strand: int
+    max_evalue: float
+    min_score: int
+    max_hsps: int  # 0: no limit
+    max_hits: int  # 0: no limit
+    shortest: int  # subject
+    longest: int
+    known_thresholds: Int64s  # by query length; 0 until worked out
+    tune_a: float
+    tune_b: float
+
+
+class Task(Struct):
+    """A batch of queries against one volume."""
+
+    search: Search
+    queries: Sequences
+    thresholds: Int64s  # the least score wanted for each query, or 0 to pass it over
+    volume: Volume
+
+
+@routine
+def perfect_score(best: Int32s, queries: Sequences, query: int) -> int:
+    """No alignment of the query scores more. It is the same on both strands."""
+    total = 0
+    for i in range(length_of(queries, query)):
+        total += best[strand_row(queries, query, PLUS, i)]
+    return total
+
+
+@routine
+def longest_span(task: Task, query: int) -> int:
+    """The most subject letters that an alignment at the threshold or above can cover."""
+    scheme = task.search.scheme
+    spare = perfect_score(scheme.best, task.queries, query) - task.thresholds[query]
+    gaps = max(0, spare - scheme.gap_open) // scheme.gap_extend
+    return min(length_of(task.queries, query) + gaps, task.search.longest)
+
+
+@inline
+def filter_threshold(task: Task, query: int) -> int:
+    scale = task.search.filter.scale
+    return (task.thresholds[query] + scale - 1) // scale
+
+
+@inline
+def table_start(scores: Filter, row: int) -> int:
+    return scores.table_of[row] * TABLE

@@ -1,0 +1,1 @@
+"""Hits as text, a file for each format."""

@@ -1,0 +1,1 @@
+"""Matrices, gap costs and the parameters of E-values."""

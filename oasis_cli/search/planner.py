@@ -1,0 +1,160 @@
+"""Answers a batch of queries: which engine runs, and at which thresholds.
+
+The rows at a high threshold are the first rows at any lower one, and the tree finds them far
+sooner. So a search that wants its best rows early, or only those, descends a ladder of thresholds.
+"""
+
+import time
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from ..errors import DataError
+from ..kernels.model import Sequences
+from ..kernels.runtime.memory import Flags, Int64s
+from ..kernels.seeds import LONGEST_QUERY
+from ..kernels.thresholds import ScoreRanges, score_ranges
+from ..sequences.blocks import count_of, header_of, lengths_of, part_of
+from .engines import SHARED_CELLS, Engines, Seeds
+from .hits import NO_HITS, Hits, aligned, joined, ordered
+from .options import HIGHEST_SCORE, SearchOptions
+
+FIRST_STEP = 2.5  # nats between the top two rungs
+STEP_GROWTH = 1.5
+RUNG_ALLOWANCE = 0.1  # of a scan's work, for a rung that may turn out not to be the last
+BATCH_CELLS = 4e10  # a batch's scans stop at about this many, which bounds its rows
+
+
+class Effort(NamedTuple):
+    engine: str
+    columns: int
+    seconds: float
+
+
+class Rows(NamedTuple):
+    """The next rows of the output. Their queries are complete if the effort is given."""
+
+    queries: Sequences
+    hits: Hits
+    effort: Effort | None
+
+
+class _Round(NamedTuple):
+    found: list[Seeds]
+    kept: int  # the queries that stay in the batch
+    searched: Flags
+    engine: str
+
+
+class Planner:
+    def __init__(self, engines: Engines, options: SearchOptions) -> None:
+        self.engines, self.search = engines, engines.search
+        self.engine = options.engine if engines.database.has_tree else "scan"
+        self.max_subjects = options.max_target_seqs
+
+    def answer(self, queries: Sequences, early: bool) -> Iterator[Rows]:
+        """`early` asks for a lone query's best rows before the rest are known."""
+        while count_of(queries):
+            lowest, highest = self._score_ranges(queries)
+            if self.engine == "best-first":
+                parts = self._best_first(part_of(queries, 0, 1), lowest[:1], highest[:1], early)
+            else:
+                parts = self._descend(queries, lowest, highest, early and len(lowest) == 1)
+            for rows in parts:
+                yield rows
+            if count_of(rows.queries) == count_of(queries):
+                return
+            queries = part_of(queries, count_of(rows.queries), count_of(queries))
+
+    def _score_ranges(self, queries: Sequences) -> tuple[Int64s, Int64s]:
+        lowest, highest = np.empty((2, count_of(queries)), np.int64)
+        score_ranges(
+            ScoreRanges(search=self.search, queries=queries, lowest=lowest, highest=highest)
+        )
+        for values, limit, what in (
+            (lengths_of(queries), LONGEST_QUERY, "length"),
+            (highest, HIGHEST_SCORE, "highest possible score"),
+        ):
+            if values[k := int(values.argmax())] > limit:
+                name = header_of(queries, k).decode().split(" ")[0] or queries.first + k + 1
+                raise DataError(f"query {name}: its {what} is beyond the limit of {limit:,}")
+        return lowest, highest
+
+    def _rows(
+        self, queries: Sequences, thresholds: Int64s, highest: Int64s, found: list[Seeds]
+    ) -> Hits:
+        span = 0
+        if self.engines.crew.threads > 1:
+            gaps = (highest - thresholds) // self.search.scheme.gap_extend
+            span = min(int((lengths_of(queries) + gaps).max()), self.search.longest)
+        hits = aligned(self.engines.crew, self.engines.tasks(queries, thresholds), found, span)
+        return ordered(hits, self.search, self.max_subjects)
+
+    def _best_first(
+        self, query: Sequences, lowest: Int64s, highest: Int64s, early: bool
+    ) -> Iterator[Rows]:
+        begun, hits, given, columns = time.perf_counter(), NO_HITS, 0, 0
+        for threshold, seeds in self.engines.best_first(query, lowest) if highest >= lowest else ():
+            columns = seeds.columns
+            if threshold == lowest[0] or early or self.search.max_hits:
+                hits = self._rows(query, np.array([threshold]), highest, [seeds])
+            if len(hits.records) >= self.search.max_hits > 0:
+                break
+            if early and len(hits.records) > given:
+                yield Rows(query, Hits(hits.records[given:], hits.runs), None)
+                given = len(hits.records)
+        effort = Effort(self.engine, columns, time.perf_counter() - begun)
+        yield Rows(query, Hits(hits.records[given:], hits.runs), effort)
+
+    def _round(self, queries: Sequences, thresholds: Int64s, last: Flags) -> _Round:
+        """Find seeds. A query that is too costly for the tree is scanned only on its last rung."""
+        engines, found, searched = self.engines, [], thresholds > 0
+        cells = lengths_of(queries) * float(engines.database.letters * engines.strands)
+        if self.engine == "scan":
+            count = int(np.searchsorted(np.cumsum(cells), BATCH_CELLS)) + 1
+            to_scan = searched.copy()
+        else:
+            allowances = np.where(last, 1.0, RUNG_ALLOWANCE) * (self.engine == "auto")
+            shared = len(cells) <= engines.crew.threads and (cells * last).max() > SHARED_CELLS
+            walk = engines.depth_first(queries, thresholds, allowances, shared)
+            found, count, to_scan = [walk.seeds], walk.done, walk.abandoned & last
+            searched &= ~walk.abandoned | last
+        to_scan[count:] = searched[count:] = False
+        if scanned := to_scan.any():
+            found.append(engines.scan(queries, thresholds * to_scan))
+        return _Round(found, count, searched, "scan" if scanned else "depth-first")
+
+    def _descend(
+        self, queries: Sequences, lowest: Int64s, highest: Int64s, early: bool
+    ) -> Iterator[Rows]:
+        begun, max_hits = time.perf_counter(), self.search.max_hits
+        step = FIRST_STEP * self.search.filter.nat * self.search.filter.scale
+        rungs = highest if self.engine != "scan" and (max_hits or early) else lowest
+        bottom = lowest if max_hits else (lowest + highest) // 2  # of the rungs before the last
+        pending, count, given, columns = highest >= lowest, count_of(queries), 0, 0
+        answers, engine = [], "none"
+        while pending.any():
+            last = rungs < bottom + step / 2
+            thresholds = np.where(last, lowest, rungs) * pending
+            found, kept, searched, engine = self._round(queries, thresholds, last)
+            hits = self._rows(queries, thresholds * searched, highest, found)
+            columns, count = columns + sum(seeds.columns for seeds in found), min(count, kept)
+            answered, query_of = searched & last, hits.records["query"]
+            if max_hits:
+                answered |= np.bincount(query_of, minlength=len(lowest)) >= max_hits
+            pending &= ~answered
+            pending[count:] = False
+            if answered.any():
+                whole = not pending.any()
+                answers.append(hits if whole else hits.take(np.flatnonzero(answered[query_of])))
+            elif early and len(hits.records) > given:
+                yield Rows(queries, Hits(hits.records[given:], hits.runs), None)
+                given = len(hits.records)
+            rungs, step = np.where(searched, rungs - int(step + 1), lowest), step * STEP_GROWTH
+        hits = joined(answers)
+        if len(answers) > 1 or count < count_of(queries):
+            query_of = hits.records["query"]
+            hits = hits.take(np.argsort(query_of, kind="stable")[: np.sum(query_of < count)])
+        effort = Effort(engine, columns, time.perf_counter() - begun)
+        yield Rows(part_of(queries, 0, count), Hits(hits.records[given:], hits.runs), effort)

@@ -1,0 +1,81 @@
+"""One search: cuts the queries into batches, and streams their rows in order."""
+
+import time
+from collections.abc import Callable, Iterable, Iterator
+from typing import TypeVar
+
+import numpy as np
+
+from ..allotment import thread_count
+from ..errors import DataError
+from ..index.database import Database
+from ..kernels.model import Sequences
+from ..kernels.runtime.loader import DamagedError, library
+from ..kernels.seeds import MOST_QUERIES
+from ..scoring.scheme import choose_scoring
+from ..sequences.blocks import count_of, part_of
+from ..threads import Crew
+from .engines import Engines
+from .options import SearchOptions
+from .planner import Planner, Rows
+from .setup import kernel_search
+
+Output = TypeVar("Output")
+
+BATCH_SECONDS = 0.25
+BATCH_GROWTH = 4
+
+
+class Stream:
+    """Checks its options when made, and runs once."""
+
+    def __init__(self, database: Database, options: SearchOptions) -> None:
+        options.check(database.alphabet)
+        self.database, self.crew = database, Crew(thread_count(options.threads))
+        self.scoring = choose_scoring(options.scoring, database.alphabet)
+        self.search = kernel_search(database, self.scoring, options, self.crew.control)
+        self._planner = Planner(Engines(database, self.search, self.crew), options)
+        self._batch_symbols = 1.0
+
+    def run(
+        self,
+        blocks: Iterable[Sequences],
+        render: Callable[[Rows], Output],
+        whole_queries: bool = False,
+        singly: bool = False,
+    ) -> Iterator[Output]:
+        """Yield what `render`, which runs on the search's threads, makes of each piece of rows.
+
+        `whole_queries` keeps a query's rows in one piece; `singly` makes each query a batch.
+        """
+        library.load()
+        return self.crew.run(
+            self._answer(batch, first and not whole_queries, render)
+            for block in blocks
+            for first, batch in self._batches(block, 1 if singly else MOST_QUERIES)
+        )
+
+    def _batches(self, block: Sequences, most: int) -> Iterator[tuple[bool, Sequences]]:
+        """Batches start small, for the sake of the first rows, and grow to a steady duration."""
+        start = 0
+        while start < count_of(block):
+            end = start + 1
+            if end < count_of(block):
+                limit = block.starts[start] + int(self._batch_symbols)
+                end = min(max(end, int(np.searchsorted(block.starts, limit))), start + most)
+            yield start == 0 or self._planner.engine == "best-first", part_of(block, start, end)
+            start = end
+
+    def _answer(
+        self, batch: Sequences, early: bool, render: Callable[[Rows], Output]
+    ) -> Iterator[Output]:
+        begun = time.perf_counter()
+        try:
+            for rows in self._planner.answer(batch, early):
+                output, seconds = render(rows), time.perf_counter() - begun
+                yield output
+        except DamagedError as error:
+            raise DataError(f"{self.database.name}: {error}") from error
+        symbols = int(batch.starts[-1] - batch.starts[0])
+        grown = max(self._batch_symbols, symbols * BATCH_GROWTH)
+        self._batch_symbols = min(grown, symbols * BATCH_SECONDS / seconds)

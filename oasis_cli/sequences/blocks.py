@@ -1,0 +1,40 @@
+"""Making, cutting and reading blocks of sequences."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..kernels.model import Sequences
+from ..kernels.runtime.memory import Int64s
+
+
+def count_of(block: Sequences) -> int:
+    return len(block.starts) - 1
+
+
+def lengths_of(block: Sequences) -> Int64s:
+    return block.starts[1:] - block.starts[:-1] - 1
+
+
+def part_of(block: Sequences, start: int, end: int) -> Sequences:
+    """Sequences start..end, sharing the block's memory."""
+    if start == 0 and end >= count_of(block):
+        return block
+    return Sequences(
+        symbols=block.symbols,
+        starts=block.starts[start : end + 1],
+        headers=block.headers,
+        header_starts=block.header_starts[start : end + 1],
+        first=block.first + start,
+    )
+
+
+def header_of(block: Sequences, k: int) -> bytes:
+    return block.headers[block.header_starts[k] : block.header_starts[k + 1] - 1].tobytes()
+
+
+def running_starts(sizes: Sequence[int] | Int64s, first: int = 0) -> Int64s:
+    """Where pieces of these sizes start when laid end to end, and where the last ends."""
+    starts = np.full(len(sizes) + 1, first, np.int64)
+    starts[1:] += np.cumsum(sizes, dtype=np.int64)
+    return starts
