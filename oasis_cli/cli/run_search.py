@@ -13,7 +13,7 @@ from ..search.options import SearchOptions
 from ..search.planner import Rows
 from ..search.stream import Stream
 from ..sequences.alphabet import ALPHABETS, Alphabet
-from ..sequences.blocks import count_of, header_of
+from ..sequences.blocks import count_of, query_name
 from ..sequences.reader import SequenceFile
 from ..sequences.strings import query_blocks
 from .output import open_output
@@ -56,9 +56,7 @@ def _queries(path: str | None, words: tuple[str, ...], alphabet: Alphabet) -> It
 
 def _describe(rows: Rows) -> None:
     if effort := rows.effort:
-        name = (
-            header_of(rows.queries, 0).decode().split(" ")[0] or f"Query_{rows.queries.first + 1}"
-        )
+        name = query_name(rows.queries, 0)
         say(
             f"query={name} engine={effort.engine} columns={effort.columns}"
             f" ms={effort.seconds * 1000:.3f}"

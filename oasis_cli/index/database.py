@@ -11,6 +11,8 @@ import numpy as np
 from ..errors import DataError
 from ..files import naming
 from ..kernels.model import PADDING, Sequences, Volume
+from ..kernels.runtime.memory import Int64s
+from ..kernels.task import SHORT_SUBJECT
 from ..sequences.alphabet import Alphabet
 from ..sequences.blocks import lengths_of
 from ..sequences.source import INDEX_MAGIC
@@ -32,9 +34,11 @@ class Database:
         self.has_tree = all(volume.letter_bits for volume in volumes)
         self.sequences = self.letters = self.longest = 0
         self.shortest = VOLUME_SYMBOLS
+        self.short_starts: list[Int64s] = []  # of each volume's short subjects
         for volume in volumes:
             lengths = lengths_of(volume.sequences)
             volume.sequences.first = self.sequences
+            self.short_starts.append(volume.sequences.starts[:-1][lengths <= SHORT_SUBJECT])
             self.sequences += len(lengths)
             self.letters += int(lengths.sum())
             self.shortest = min(self.shortest, int(lengths.min()))

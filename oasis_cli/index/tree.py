@@ -1,5 +1,6 @@
 """Builds one volume's suffix tree by lexical partitions, as Hunt, Atkinson and Irving do."""
 
+import contextlib
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -42,6 +43,7 @@ class TreeBuilder:
         self._counts = np.zeros(1 << alphabet.bits * self._text.prefix_letters, np.int64)
         self._starts = self._counts
         self._found: list[Records] = []
+        self._spare_keys: list[Int64s] = []
 
     def pieces(self) -> Iterator[Piece]:
         for piece in self._crew.run(self._jobs()):
@@ -65,6 +67,13 @@ class TreeBuilder:
             yield self._build(first, end)
             first = end
 
+    def _keys(self, count: int) -> Int64s:
+        """Fresh pages cost the system more to clear than the keys cost to write."""
+        with contextlib.suppress(IndexError):
+            if len(keys := self._spare_keys.pop()) >= count:
+                return keys
+        return np.empty(count + count // 16, np.int64)
+
     def _build(self, first: int, end: int) -> Iterator[Piece]:
         starts = self._starts[first : end + 1] - self._starts[first]
         job = Partition(
@@ -74,10 +83,11 @@ class TreeBuilder:
             first_leaf=self._starts[first],
             leaves=np.empty(starts[-1], np.uint32),
             lookahead=np.empty(starts[-1], np.uint16),
-            keys=np.empty(starts[-1], np.int64),
+            keys=self._keys(starts[-1]),
         )
         build_partition(job)
-        piece = Piece(job.leaves, job.lookahead, job.nodes.copy())
+        piece = Piece(job.leaves, job.lookahead, job.nodes.take())
+        self._spare_keys.append(job.keys)
         del job
         yield piece
 

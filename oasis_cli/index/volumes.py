@@ -8,7 +8,7 @@ from ..errors import DataError, UsageError
 from ..kernels.model import PADDING, Sequences
 from ..kernels.runtime.memory import Bytes, Int64s
 from ..sequences.alphabet import Alphabet
-from ..sequences.blocks import count_of, header_of, part_of, running_starts
+from ..sequences.blocks import count_of, id_of, part_of, running_starts
 from ..sequences.reader import SequenceFile
 from .format import VOLUME_SYMBOLS
 
@@ -53,7 +53,7 @@ class VolumeReader:
             count = max(1, count)
             used += starts[count] - starts[0]
             if used > VOLUME_SYMBOLS:
-                name = header_of(block, 0).decode().split(" ")[0]
+                name = id_of(block, 0)
                 raise DataError(f"{self._name}, record {name}: too long for an index")
             write(block.symbols[starts[0] : starts[count]])
             sizes.append(np.diff(starts[: count + 1]))

@@ -11,7 +11,7 @@ from .model import Hit, Sequences, length_of
 from .runtime.loader import Kernel
 from .runtime.memory import Buffer, Int64s, Struct
 from .runtime.primitives import add, inline, prefetch, push, resize, routine
-from .seeds import QUERY_SHIFT, SEED_COLUMNS, STRAND_SHIFT, seed_position
+from .seeds import LAST_SEED, QUERY_SHIFT, SEED_COLUMNS, STRAND_SHIFT, seed_position
 from .statistics import evalue, search_space
 from .sweep import Matrix, compute, open_region, pass_on, set_query, set_threshold
 from .traceback import ban_alignment, trace
@@ -122,7 +122,7 @@ def _align_strand(job: Align) -> None:
     resize(job.leaders, 0)
     job.subject, job.last_leader, matrix.next_seed = 0, -1, 0
     position = floors_for = fetched = 0
-    while matrix.next_seed < len(matrix.seeds):
+    while matrix.seeds[matrix.next_seed] != LAST_SEED:
         while fetched < min(matrix.next_seed + SEEDS_AHEAD, len(matrix.seeds)):
             prefetch(symbols, seed_position(matrix.seeds[fetched]))
             prefetch(symbols, seed_position(matrix.seeds[fetched]) + 32)
@@ -155,5 +155,6 @@ def align(job: Align) -> None:
             if len(own) == 0 or seeds[k] != seeds[k - 1]:
                 push(own, seeds[k])
             k += 1
+        push(own, LAST_SEED)
         if job.threshold:
             _align_strand(job)

@@ -6,14 +6,12 @@ one no alignment that scores above `bound` can lack a seed.
 
 import numpy as np
 
-from .candidates import Walker, root_column, settle
+from .candidates import Walker, choose_walk, count_walks, root_column, settle
 from .columns import prepare_query
 from .depth_first import UNLIMITED
-from .model import length_of
 from .runtime.loader import Kernel
 from .runtime.memory import Buffer, Int32, Struct
 from .runtime.primitives import add, fill, resize, routine
-from .seeds import BAND_ROWS
 from .task import BYTE_MAX, perfect_score
 from .tree import Paths, copy_path, descend, expand, finish, finish_all, load_path
 
@@ -24,8 +22,7 @@ class Entry(Struct):
     """What the queue adds to the path with the same index."""
 
     next: Int32  # with the same bound
-    strand: Int32
-    band: Int32
+    walk: Int32
 
 
 class BestFirst(Struct):
@@ -35,6 +32,7 @@ class BestFirst(Struct):
     instalment: int  # work until this much is done, and then until the bound falls
     room: int  # bytes of frontier; past that, subtrees are finished depth-first
     bound: int  # out: in the filter's points; 0 once the search is complete
+    walk: int  # the one that the walker is on
     frontier: Paths
     entries: Buffer[Entry]
     heads: Buffer[np.int32]  # by bound
@@ -54,7 +52,7 @@ def _enqueue(job: BestFirst) -> None:
                 bound = max(bound, height + rows[row].promise if height < BYTE_MAX else job.bound)
         bound = min(bound, job.bound) if bound else job.bound
         entry = add(job.entries)
-        entry.next, entry.strand, entry.band = job.heads[bound], job.walker.strand, job.walker.band
+        entry.next, entry.walk = job.heads[bound], job.walk
         job.heads[bound] = k
 
 
@@ -64,20 +62,21 @@ def _start(job: BestFirst) -> None:
     prepare_query(walker.column, task, 0, False)
     job.bound = perfect_score(task.search.filter.best, task.queries, 0)
     fill(resize(job.heads, job.bound + 1), NONE)
-    for strand in range(task.search.first_strand, task.search.end_strand):
-        for band in range((length_of(task.queries, 0) + BAND_ROWS - 1) // BAND_ROWS):
-            walker.strand, walker.band = strand, band
-            root_column(walker)
-            expand(walker, 0, 0, len(task.volume.leaves), job.frontier, job.frontier)
-            _enqueue(job)
+    for walk in range(count_walks(walker)):
+        job.walk = walk
+        choose_walk(walker, walk)
+        root_column(walker)
+        expand(walker, 0, 0, len(task.volume.leaves), job.frontier, job.frontier)
+        _enqueue(job)
 
 
 @routine
 def _extend(job: BestFirst, k: int) -> None:
     walker, frontier, entry = job.walker, job.frontier, job.entries[k]
-    if entry.strand != walker.strand or entry.band != walker.band:
+    if entry.walk != job.walk:
         settle(walker, 1)
-        walker.strand, walker.band = entry.strand, entry.band
+        job.walk = entry.walk
+        choose_walk(walker, entry.walk)
     path = frontier.paths[k]
     if path.reached or walker.task.volume.nodes[path.node].children == 0:
         finish(walker, frontier, path)

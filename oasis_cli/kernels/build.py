@@ -16,6 +16,8 @@ from .runtime.primitives import Control, add, copy, fill, inline, poll, resize, 
 from .tree import LOOKAHEAD_BITS
 
 KEY_BITS = 64
+HELD = 2048  # suffixes that are sifted at a time
+NOT_SIGN = (1 << 63) - 1
 POLL_MASK = (1 << 16) - 1
 
 
@@ -88,15 +90,20 @@ def _collect(job: Partition) -> None:
     key_letters = KEY_BITS // bits
     lag, unused = letters + key_letters - 1, KEY_BITS - key_letters * bits
     prefix_mask, prefix, key = (1 << letters * bits) - 1, 0, 0
-    for at in range(PADDING, len(symbols) - PADDING + lag):
-        key = key << bits | symbols[at]
-        prefix = (prefix << bits | symbols[at - key_letters]) & prefix_mask
-        if (prefix - first) | (first + count - 1 - prefix) >= 0:
-            slot = cursors[prefix - first]
-            cursors[prefix - first] = slot + 1
-            leaves[slot], keys[slot] = at - lag, key << unused
-        if at & POLL_MASK == 0:
-            poll(job.text.control)
+    end = len(symbols) - PADDING + lag
+    places, held_keys = resize(job.spare_leaves, HELD), resize(job.spare_keys, HELD)
+    for start in range(PADDING, end, HELD):
+        poll(job.text.control)
+        held = 0
+        for at in range(start, min(start + HELD, end)):  # no branch here, as none is predictable
+            key = key << bits | symbols[at]
+            prefix = (prefix << bits | symbols[at - key_letters]) & prefix_mask
+            places[held], held_keys[held] = (prefix - first) * HELD + at - start, key
+            held += (prefix - first) & NOT_SIGN < count
+        for k in range(held):
+            slot = cursors[places[k] // HELD]
+            cursors[places[k] // HELD] = slot + 1
+            leaves[slot], keys[slot] = start + places[k] % HELD - lag, held_keys[k] << unused
 
 
 @inline

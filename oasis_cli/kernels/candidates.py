@@ -19,22 +19,24 @@ from .runtime.primitives import (
     routine,
     view,
 )
-from .scan import CACHE_LINE, Scanner, add_strand, clear_queries, scan_lanes
-from .seeds import BAND_ROWS, SEED_COLUMNS, band_key, seed_at
+from .scan import CACHE_LINE, Scanner, add_strand, clear_queries, scan_windows
+from .seeds import BAND_ROWS, band_key, seed_at
 from .task import Task, longest_span
 
 WAITING = 256  # leaves are handled in groups, so that their cache misses overlap
 MOST_LETTERS = 96  # a path that is still alive this far from its start is taken to be a hit
+SCAN_WORK = 0.6  # what one vector of the scan costs, in rows of the tree
+PASS_ROWS = 6  # what reading its letters costs, in rows of the scan
 LEAF_WORK = 8  # what a visit to the text costs, in rows
 
 
 class Walker(Struct):
-    """The search of one band of one strand of a query: the paths that start in those rows."""
+    """One walk of the tree: the paths that start in some rows of one strand of a query."""
 
     task: Task
     query: int
     strand: int
-    band: int
+    first_row: int
     column: Column
     survivors: Buffer[np.int64]  # leaves whose paths are alive at the end of their lookahead
     candidates: Buffer[np.int64]  # positions from which a path with credit reaches the threshold
@@ -43,13 +45,28 @@ class Walker(Struct):
     scanner: Scanner  # out: seeds
 
 
+@inline
+def count_walks(walker: Walker) -> int:
+    search, rows = walker.task.search, walker.task.search.filter.walk_rows
+    m = length_of(walker.task.queries, walker.query)
+    return (m + rows - 1) // rows * (search.end_strand - search.first_strand)
+
+
+@inline
+def choose_walk(walker: Walker, walk: int) -> None:
+    search = walker.task.search
+    strands = search.end_strand - search.first_strand
+    walker.strand = search.first_strand + walk % strands
+    walker.first_row = walk // strands * search.filter.walk_rows
+
+
 @routine
 def root_column(walker: Walker) -> None:
-    """Put the band's fresh starts in every lane."""
+    """Put the walk's fresh starts in every lane."""
     column, m = walker.column, length_of(walker.task.queries, walker.query)
     origin = (walker.strand - walker.task.search.first_strand) * (m + 2)
-    column.base = column.low = origin + walker.band * BAND_ROWS
-    column.high = min(column.low + BAND_ROWS, origin + m)
+    column.base = column.low = origin + walker.first_row
+    column.high = min(column.low + walker.task.search.filter.walk_rows, origin + m)
     for row in range(column.low, column.high):
         set_row(column, row, column.rows[row].start, -1)
 
@@ -68,18 +85,14 @@ def _verify(walker: Walker) -> None:
     symbols, span = task.volume.sequences.symbols, longest_span(task, walker.query)
     clear_queries(scanner)
     add_strand(scanner, task, walker.query, walker.strand)
-    starts = resize(scanner.starts, width())
     for k in range(len(candidates)):
-        prefetch(symbols, candidates[k] - span)
-        prefetch(symbols, candidates[k] + min(span, CACHE_LINE))
-    for first in range(0, len(candidates), width()):
-        for lane in range(width()):
-            starts[lane] = len(symbols)
-            if first + lane < len(candidates):
-                starts[lane] = max(0, candidates[first + lane] - span + 1) & -SEED_COLUMNS
-        scan_lanes(scanner, task, span + SEED_COLUMNS - 1, span - 1)
-        walker.column.work += 2 * span * (len(scanner.rows) + 4) * 2 // 3
+        candidates[k] -= span - 1
+        for offset in range(0, min(2 * span, 3 * CACHE_LINE) + CACHE_LINE, CACHE_LINE):
+            prefetch(symbols, candidates[k] + 2 * span - offset)
+    scan_windows(scanner, task, candidates, span, span - 1)
+    vectors = (len(candidates) + width() - 1) // width()
     walker.column.work += len(candidates) * LEAF_WORK
+    walker.column.work += int(vectors * 2 * span * (len(scanner.rows) + PASS_ROWS) * SCAN_WORK)
     resize(walker.candidates, 0)
 
 
@@ -91,7 +104,7 @@ def accept(walker: Walker, position: int) -> None:
     else:
         push(
             walker.scanner.seeds,
-            seed_at(band_key(walker.query, walker.strand, walker.band), position),
+            seed_at(band_key(walker.query, walker.strand, walker.first_row // BAND_ROWS), position),
         )
 
 

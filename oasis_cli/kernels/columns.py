@@ -47,6 +47,8 @@ from .task import (
 
 DEAD = BYTE_MIN
 MOST_ROWS = 256  # a path that spreads over more rows than this is taken to be a hit
+LEAST_SLOPE = 0.05  # credit that is spread more thinly prunes too little to pay for itself
+SMALL_WINDOW = 2000.0  # cells; verifying this many costs little more than fetching their text
 STEP_WORK = 8  # what a column step costs beyond its rows, in rows
 
 
@@ -87,10 +89,10 @@ def _byte(value: int) -> int:
 def _margin(task: Task, query: int) -> int:
     """The score that a path must earn in the tree. Each point less means a smaller walk, and more
     candidates to verify by a scan of their surroundings; this is about where the two balance."""
+    scores, symbols = task.search.filter, len(task.volume.sequences.symbols)
     cells = float(longest_span(task, query) * length_of(task.queries, query))
-    return max(
-        1, int(task.search.filter.nat * log(cells * task.search.tune_a) + task.search.tune_b)
-    )
+    nats = scores.margin_share * log(float(symbols)) + max(0.0, log(cells / SMALL_WINDOW))
+    return int(scores.nat * nats) + 1
 
 
 @routine
@@ -101,7 +103,9 @@ def prepare_query(column: Column, task: Task, query: int, rising: bool) -> None:
     perfect = perfect_score(scores.best, task.queries, query)
     margin = _margin(task, query)
     column.credit = max(0, threshold - margin) if rising else 0
-    column.gap_open, column.gap_extend = _byte(scores.gap_open), _byte(scores.gap_extend)
+    if column.credit < LEAST_SLOPE * perfect:
+        column.credit = 0
+    column.gap_open, column.gap_extend = scores.gap_open, scores.gap_extend
     slope = column.credit / max(1, perfect - margin)
     strands = task.search.end_strand - task.search.first_strand
     gains = resize(column.gains, strands * (m + 2) * TABLE + width())

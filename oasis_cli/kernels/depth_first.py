@@ -5,21 +5,20 @@ order, so the work done at any moment is a fair sample of the whole, and none of
 unless the search is abandoned.
 """
 
-from .candidates import Walker, root_column, settle
+from .candidates import SCAN_WORK, Walker, choose_walk, count_walks, root_column, settle
 from .columns import prepare_query
 from .model import length_of
 from .runtime.lanes import width
 from .runtime.loader import Kernel
 from .runtime.memory import Floats, Int64s, Struct
 from .runtime.primitives import resize, routine
-from .seeds import BAND_ROWS
-from .task import Task
+from .task import Task, perfect_score
 from .tree import Paths, clear, copy_path, descend, expand, finish_all, load_path
 
 SUBTREES = 256
 SCATTER = 2654435761  # a prime, so its multiples visit every subtree
+MOST_OVERRUN = 1.4
 UNLIMITED = 1 << 62
-SCAN_WORK = 0.6  # what one vector of the scan costs, in rows of the tree
 MOST_SEEDS = 1 << 21  # a batch ends early past either of these, which bounds its rows
 MOST_SCAN_WORK = 4e8
 
@@ -65,23 +64,30 @@ def _expand_top(job: DepthFirst) -> int:
 @routine
 def _search_query(job: DepthFirst, allowed: float) -> bool:
     """Returns False if the search ran over what is allowed, or was clearly going to."""
-    walker, search, column = job.walker, job.walker.task.search, job.walker.column
-    bands = (length_of(walker.task.queries, walker.query) + BAND_ROWS - 1) // BAND_ROWS
-    walks, begun = (search.end_strand - search.first_strand) * bands, column.work
+    walker, task, column = job.walker, job.walker.task, job.walker.column
+    walks, begun = count_walks(walker), column.work
+    # A small sample may be unlucky. The nearer the threshold is to a perfect score, the better the
+    # tree prunes, and so the more benefit of the doubt it gets.
+    perfect = perfect_score(task.search.scheme.best, task.queries, walker.query)
+    nearness = min(1.0, task.thresholds[walker.query] / max(1, perfect))
+    doubt = 0.01 + 0.6 * nearness * nearness * nearness
     for walk in range(walks):
-        walker.strand, walker.band = search.first_strand + walk // bands, walk % bands
+        choose_walk(walker, walk * SCATTER % walks)
         first = _expand_top(job)
         count = len(job.top.paths) - first
         for k in range(job.part, count, job.parts):
-            # A small sample may be unlucky, so it is given the benefit of the doubt.
-            progress = (walk + (k + 1) / count) / walks
-            budget = begun + int(min(allowed * (0.03 + progress), float(UNLIMITED)))
+            # Work that is done is spent either way: go on while the rest looks affordable.
+            progress = (walk + (k + 0.5) / count) / walks
+            share = min(doubt + progress / (1.0 - progress), MOST_OVERRUN)
+            budget = begun + int(min(allowed * share, float(UNLIMITED)))
             copy_path(job.top, first + k * SCATTER % count, job.stack)
             descend(walker, job.stack, job.buckets, budget)
             if column.work > budget:
                 return False
         finish_all(walker, job.buckets)
         settle(walker, 1)
+        if column.work - begun > allowed * MOST_OVERRUN and walk + 1 < walks:
+            return False
     return True
 
 

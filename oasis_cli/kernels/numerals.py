@@ -8,6 +8,7 @@ from .runtime.memory import Buffer
 from .runtime.primitives import fused_multiply_add, push, resize, routine
 
 ZERO, POINT, PLUS_SIGN, MINUS_SIGN, SPACE, LETTER_A, LETTER_E, LETTER_N = b"0.+- aen"
+MOST_DIGITS, NOT_SIGN = 19, (1 << 63) - 1
 
 
 @routine
@@ -16,13 +17,14 @@ def put_digits(text: Buffer[np.uint8], value: int, least: int) -> None:
     if value < 0:
         push(text, MINUS_SIGN)
         value = -value
-    count, rest = 1, value // 10
-    while rest:
-        count, rest = count + 1, rest // 10
+    count, power = 1, 10
+    while value >= power and count < MOST_DIGITS:
+        count, power = count + 1, power * 10
     start = len(text)
     digits = resize(text, start + max(count, least))
     for at in range(len(digits) - 1, start - 1, -1):
-        digits[at], value = ZERO + value % 10, value // 10
+        tens = (value & NOT_SIGN) // 10  # the mask spares the division its care for negatives
+        digits[at], value = ZERO + value - 10 * tens, tens
 
 
 @routine

@@ -29,8 +29,8 @@ from .runtime.lanes import (
     splat_cells,
     store,
 )
-from .runtime.memory import Buffer, Int32, Struct
-from .runtime.primitives import add, copy, fill, inline, poll, push, resize, routine, view
+from .runtime.memory import Buffer, Int32, Int64s, Struct
+from .runtime.primitives import add, copy, fill, inline, poll, resize, routine, view
 from .seeds import BAND_ROWS, SEED_COLUMNS, seed_band, seed_position
 from .task import Task
 
@@ -65,7 +65,7 @@ class Matrix(Struct):
     """One strand of one query against one region. Columns count from the region's start."""
 
     task: Task
-    seeds: Buffer[np.int64]
+    seeds: Buffer[np.int64]  # distinct and sorted, and then LAST_SEED
     rows: int  # rounded up to whole blocks
     profile: Buffer[np.int32]  # subject letter * rows + row
     remaining: Buffer[np.int32]  # the most that the rows after each can add
@@ -117,13 +117,6 @@ def set_query(matrix: Matrix, query: int, strand: int) -> None:
 
 
 @inline
-def letter_at(matrix: Matrix, j: int) -> int:
-    """The subject's letter in column j. Only a damaged index has one that is out of range."""
-    letter = matrix.task.volume.sequences.symbols[matrix.start + j]
-    return letter if letter < len(matrix.task.search.complement) else TERMINATOR
-
-
-@inline
 def _mark_bans(matrix: Matrix, j: int, keep: int) -> None:
     k = matrix.first_ban[j]
     while k != NONE:
@@ -133,64 +126,27 @@ def _mark_bans(matrix: Matrix, j: int, keep: int) -> None:
 
 
 @inline
-def _seeded_block(matrix: Matrix, seed: int, position: int) -> int:
-    if seed < len(matrix.seeds) and seed_position(matrix.seeds[seed]) <= position:
-        return seed_band(matrix.seeds[seed]) * BAND_BLOCKS
-    return NO_BLOCK
+def _seeded_block(seeds: Int64s, seed: int, position: int) -> int:
+    return (
+        seed_band(seeds[seed]) * BAND_BLOCKS if seed_position(seeds[seed]) <= position else NO_BLOCK
+    )
 
 
 @inline
-def _column(matrix: Matrix, j: int, old: int, seed: int, top: Cells) -> Cells:
-    """Append column j to the hand, whose last column starts at block `old`.
+def _block(
+    paired: Cells, across: Cells, floor: Cells, reach: int, gap_open: Cells, ramp: Cells
+) -> tuple[Cells, Cells]:
+    """A block's best scores, and for each row the best score from which a gap comes down to it.
 
-    `seed` is the first that does not end before the column. Returns `top`, raised by its cells.
+    `ramp` is the cost of extending a gap to each row, and once that is added, extending is a
+    running maximum. `reach` is that maximum from the blocks above. Two gaps that touch score the
+    same in either order, so this gap need only open from a pair.
     """
-    scheme, blocks = matrix.task.search.scheme, matrix.rows // CELLS
-    old_end = end = len(matrix.hand.numbers)
-    numbers = resize(matrix.hand.numbers, end + blocks)
-    cells = resize(matrix.hand.cells, (end + blocks) * BLOCK)
-    profile, floors, banned = view(matrix.profile), view(matrix.floors), view(matrix.banned)
-    scores, position = letter_at(matrix, j) * matrix.rows, matrix.start + j
-    gap_open, extend = splat_cells(scheme.gap_open), splat_cells(scheme.gap_extend)
-    ramp, dead = load_cells(view(matrix.ramp), 0), splat_cells(DEAD)
-    seeded = _seeded_block(matrix, seed, position)
-    block = min(seeded, numbers[old] if old < old_end else NO_BLOCK)
-    left_above, reach = dead, DEAD  # from the block above: its left neighbour, and its best gap
-    while block < blocks:
-        left = across = dead
-        if old < old_end and numbers[old] == block:
-            left = load_cells(cells, old * BLOCK)
-            across = maximum(load_cells(cells, old * BLOCK + CELLS), minus(left, gap_open))
-            across = minus(across, extend)
-            old += 1
-        diagonal = shift(left_above, left)
-        if block >= seeded:
-            diagonal = maximum(diagonal, splat_cells(0))
-            if block == seeded + BAND_BLOCKS - 1:
-                seed += 1
-                seeded = _seeded_block(matrix, seed, position)
-        paired = plus(diagonal, load_cells(profile, scores + block * CELLS))
-        best = maximum(choose(banned[block], dead, paired), across)
-        # With the ramp added, extending a gap down the column is free: a running maximum.
-        openings = maximum(running_maximum(plus(best, ramp)), splat_cells(reach))
-        down = minus(shift(splat_cells(reach), openings), plus(ramp, gap_open))
-        best, floor = maximum(best, down), load_cells(floors, block * CELLS)
-        live = greater(best, floor)
-        best = keep_above(best, floor, dead)
-        numbers[end] = block
-        store(cells, end * BLOCK, best)
-        store(cells, end * BLOCK + CELLS, keep_above(across, floor, dead))
-        end += live != 0
-        top = maximum(top, best)
-        if (live | greater(left, dead)) >> CELLS - 1:
-            left_above, reach = left, largest(openings) - CELLS * scheme.gap_extend
-            block += 1
-        else:
-            left_above, reach = dead, DEAD
-            block = min(max(seeded, block + 1), numbers[old] if old < old_end else NO_BLOCK)
-    resize(matrix.hand.numbers, end)
-    resize(matrix.hand.cells, end * BLOCK)
-    return top
+    best, above = maximum(paired, across), splat_cells(reach)
+    if reach <= 0 and not greater(minus(paired, gap_open), floor):
+        return best, above
+    openings = maximum(running_maximum(plus(minus(paired, gap_open), ramp)), above)
+    return maximum(best, minus(shift(above, openings), ramp)), openings
 
 
 @routine
@@ -200,41 +156,85 @@ def _copy_blocks(target: Blocks, to: int, source: Blocks, start: int, count: int
 
 
 @routine
-def _resize_blocks(blocks: Blocks, count: int) -> None:
-    resize(blocks.numbers, count)
-    resize(blocks.cells, count * BLOCK)
+def _reserve_blocks(blocks: Blocks, count: int) -> None:
+    if count > len(blocks.numbers):
+        resize(blocks.numbers, count)
+        resize(blocks.cells, count * BLOCK)
 
 
 @routine
 def compute(matrix: Matrix, index: int) -> None:
     """Take a segment in hand. While the region's length is NONE, look out for its end."""
-    segment, first = matrix.segments[index], index * matrix.segment_columns
-    _resize_blocks(matrix.hand, segment.count)
-    _copy_blocks(matrix.hand, 0, matrix.saved, segment.saved, segment.count)
-    resize(matrix.column_starts, 0)
-    push(matrix.column_starts, 0)
-    seeds, seed, old, top = view(matrix.seeds), segment.seed, 0, splat_cells(0)
-    with_bans = len(matrix.first_ban) > 0
-    for j in range(first, first + matrix.segment_columns):
-        poll(matrix.task.search.control)
-        position, end = matrix.start + j, len(matrix.hand.numbers)
-        while seed < len(seeds) and seed_position(seeds[seed]) + SEED_COLUMNS <= position:
-            seed += 1
-        if matrix.length == NONE:
-            idle = old == end and _seeded_block(matrix, seed, position) == NO_BLOCK
-            if idle or letter_at(matrix, j) == TERMINATOR:
-                matrix.length = j
-        if j == matrix.length:
+    scheme, hand, segment = matrix.task.search.scheme, matrix.hand, matrix.segments[index]
+    symbols, letters = matrix.task.volume.sequences.symbols, len(matrix.task.search.complement)
+    profile, floors, banned = view(matrix.profile), view(matrix.floors), view(matrix.banned)
+    gap_open, extend = splat_cells(scheme.gap_open), splat_cells(scheme.gap_extend)
+    ramp, dead, top = load_cells(view(matrix.ramp), 0), splat_cells(DEAD), splat_cells(0)
+    seeds, next_seed, with_bans = view(matrix.seeds), segment.seed, len(matrix.first_ban) > 0
+    rows, blocks, known_length = matrix.rows, matrix.rows // CELLS, matrix.length != NONE
+    first, most = index * matrix.segment_columns, matrix.segment_columns
+    column_starts = resize(matrix.column_starts, most + 2)
+    _reserve_blocks(hand, segment.count)
+    _copy_blocks(hand, 0, matrix.saved, segment.saved, segment.count)
+    numbers, cells, start = view(hand.numbers), view(hand.cells), matrix.start + first
+    most = min(most, matrix.length - first) if known_length else most
+    column_starts[0] = old = count = 0
+    column_starts[1] = end = segment.count
+    while count < most:
+        position, old_end = start + count, end
+        while seed_position(seeds[next_seed]) + SEED_COLUMNS <= position:
+            next_seed += 1
+        seed, seeded, letter = (
+            next_seed,
+            _seeded_block(seeds, next_seed, position),
+            symbols[position],
+        )
+        block = min(seeded, numbers[old] if old < old_end else NO_BLOCK)
+        if letter == TERMINATOR or letter >= letters or (block == NO_BLOCK and not known_length):
+            matrix.length = first + count
             break
-        push(matrix.column_starts, end)
+        if end + blocks > len(numbers):
+            poll(matrix.task.search.control)
+            _reserve_blocks(hand, end + blocks)
+            numbers, cells = view(hand.numbers), view(hand.cells)
         if with_bans:
-            _mark_bans(matrix, j, -1)
-        top, old = _column(matrix, j, old, seed, top), end
+            _mark_bans(matrix, first + count, -1)
+        left_above, reach = dead, DEAD  # from the block above
+        while block < blocks:
+            left = across = dead
+            if old < old_end and numbers[old] == block:
+                left = load_cells(cells, old * BLOCK)
+                across = maximum(load_cells(cells, old * BLOCK + CELLS), minus(left, gap_open))
+                across, old = minus(across, extend), old + 1
+            diagonal = shift(left_above, left)
+            if block >= seeded:
+                diagonal = maximum(diagonal, splat_cells(0))
+                if block == seeded + BAND_BLOCKS - 1:
+                    seed += 1
+                    seeded = _seeded_block(seeds, seed, position)
+            paired = plus(diagonal, load_cells(profile, letter * rows + block * CELLS))
+            if with_bans:
+                paired = choose(banned[block], dead, paired)
+            floor = load_cells(floors, block * CELLS)
+            best, openings = _block(paired, across, floor, reach, gap_open, ramp)
+            live, best = greater(best, floor), keep_above(best, floor, dead)
+            numbers[end] = block
+            store(cells, end * BLOCK, best)
+            store(cells, end * BLOCK + CELLS, keep_above(across, floor, dead))
+            end, top, block = end + (live != 0), maximum(top, best), block + 1
+            if block < blocks and (live | greater(left, dead)) >> CELLS - 1:
+                left_above, reach = left, largest(openings) - CELLS * scheme.gap_extend
+            else:
+                left_above, reach = dead, DEAD
+                block = min(max(seeded, block), numbers[old] if old < old_end else NO_BLOCK)
         if with_bans:
-            _mark_bans(matrix, j, 0)
-    push(matrix.column_starts, len(matrix.hand.numbers))
+            _mark_bans(matrix, first + count, 0)
+        count += 1
+        column_starts[count + 1] = end
+    poll(matrix.task.search.control)
+    resize(matrix.column_starts, count + 2)
     segment.best, matrix.in_hand = largest(top), index
-    matrix.next_seed = max(matrix.next_seed, seed)
+    matrix.next_seed = max(matrix.next_seed, next_seed)
 
 
 @routine
@@ -245,13 +245,13 @@ def pass_on(matrix: Matrix) -> bool:
     """
     hand, saved, after = matrix.hand, matrix.saved, matrix.segments[matrix.in_hand + 1]
     start = matrix.column_starts[len(matrix.column_starts) - 2]
-    count = len(hand.numbers) - start
+    count = matrix.column_starts[len(matrix.column_starts) - 1] - start
     changed, k = count != after.count, 0
     while not changed and k < count * BLOCK:
         changed = hand.cells[start * BLOCK + k] != saved.cells[after.saved * BLOCK + k]
         k += 1
     after.count = count
-    _resize_blocks(saved, max(len(saved.numbers), after.saved + count))
+    _reserve_blocks(saved, after.saved + count)
     _copy_blocks(saved, after.saved, hand, start, count)
     return changed
 
@@ -263,12 +263,13 @@ def open_region(matrix: Matrix, start: int) -> None:
     resize(matrix.segments, 0)
     resize(matrix.first_ban, 0)
     resize(matrix.bans, 0)
-    _resize_blocks(matrix.saved, 0)
+    saved = 0
     while matrix.length == NONE:
         segment = add(matrix.segments)
-        segment.seed, segment.saved, segment.count = matrix.next_seed, len(matrix.saved.numbers), 0
+        segment.seed, segment.saved, segment.count = matrix.next_seed, saved, 0
         if len(matrix.segments) > 1:
             pass_on(matrix)
+        saved += segment.count
         compute(matrix, len(matrix.segments) - 1)
 
 

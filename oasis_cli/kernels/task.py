@@ -7,6 +7,9 @@ from .runtime.primitives import Control, inline, routine
 from .statistics import Statistics
 
 BYTE_MAX, BYTE_MIN = 127, -128
+# A protein hit needs the lowest score in the shortest subjects. Those up to this length are
+# scanned apart, so that the engines can use a higher threshold for all the rest.
+SHORT_SUBJECT = 32
 
 
 class Scheme(Struct):
@@ -26,11 +29,14 @@ class Filter(Struct):
 
     table_of: Bytes  # rows with the same scores share a table
     tables: Int8s  # table * TABLE + subject letter
+    raised_tables: Int8s  # the same, plus gap_extend
     best: Int32s  # by row, as in Scheme
     gap_open: int
     gap_extend: int
     scale: int
     nat: float  # the points that make a chance alignment e times rarer
+    walk_rows: int  # the paths that start in this many rows share one walk of the tree
+    margin_share: float  # of a volume's size in nats, which a path must earn in the tree
 
 
 class Search(Struct):
@@ -45,11 +51,7 @@ class Search(Struct):
     min_score: int
     max_hsps: int  # 0: no limit
     max_hits: int  # 0: no limit
-    shortest: int  # subject
-    longest: int
-    known_thresholds: Int64s  # by query length; 0 until worked out
-    tune_a: float
-    tune_b: float
+    longest: int  # subject
 
 
 class Task(Struct):

@@ -21,7 +21,7 @@ from .model import (
 from .runtime.lanes import CELLS, TABLE, greater, load_cells, splat_cells
 from .runtime.memory import Buffer
 from .runtime.primitives import inline, lowest_bit, push, routine, view
-from .sweep import BLOCK, NONE, Matrix, ban_pair, cell_at, compute, find_ban, letter_at
+from .sweep import BLOCK, NONE, Matrix, ban_pair, cell_at, compute, find_ban
 
 
 @routine
@@ -62,7 +62,7 @@ def trace(matrix: Matrix, index: int, hit: Hit, runs: Buffer[np.uint32]) -> None
     hit.query_end, hit.subject_end, hit.cigar = i + 1, j + 1, len(runs)
     hit.columns = hit.identities = hit.positives = hit.gaps = hit.gap_opens = 0
     while score > 0:
-        letter, ban = letter_at(matrix, j), find_ban(matrix, i, j)
+        letter, ban = task.volume.sequences.symbols[matrix.start + j], find_ban(matrix, i, j)
         gain = matrix.profile[letter * matrix.rows + i]
         free = ban == NONE or matrix.bans[ban].rows >> i % CELLS & 1 == 0
         if free and (gain == score or cell_at(matrix, i - 1, j - 1)[0] + gain == score):

@@ -54,7 +54,7 @@ class Format:
             given=np.empty(0, np.int32) if given is None else given,
             ends=np.empty(len(rows.hits.records), np.int64),
         )
-        return write_rows(writer).text.copy().data, writer.ends
+        return write_rows(writer).text.take().data, writer.ends
 
     def render(self, rows: Rows) -> bytes | memoryview:
         """Called on any thread, and in any order."""

@@ -11,13 +11,12 @@ from ..kernels.candidates import Walker
 from ..kernels.depth_first import DepthFirst, depth_first
 from ..kernels.model import Sequences
 from ..kernels.runtime.memory import Flags, Floats, Int64s
-from ..kernels.scan import Scan, scan
+from ..kernels.scan import SCAN_ROWS, Scan, scan, scan_short_subjects
 from ..kernels.seeds import QUERY_SHIFT, SEED_COLUMNS
 from ..kernels.task import Search, Task
 from ..sequences.blocks import lengths_of
 from ..threads import Crew
 
-SCAN_ROWS = 512  # query letters that share one pass over the database
 SHARED_CELLS = 2e9  # a scan of more cells than this is worth sharing among threads
 FRONTIER_BYTES = 1 << 27
 FIRST_INSTALMENT = 10_000
@@ -64,7 +63,7 @@ class Engines:
         self.crew.map(depth_first, jobs)
         done = min(job.done for job in jobs)
         abandoned = sum(job.abandoned for job in jobs) > np.zeros(1)
-        found = [job.walker.scanner.seeds.copy() for job in jobs]
+        found = [job.walker.scanner.seeds.take() for job in jobs]
         if len(jobs) > 1:
             wanted = ~abandoned & (np.arange(len(thresholds)) < done)
             found = [seeds[wanted[seeds >> QUERY_SHIFT]] for seeds in found]
@@ -91,8 +90,14 @@ class Engines:
                     volumes.append(number)
         by_volume: list[list[Int64s]] = [[] for _ in self.database.volumes]
         for number, job in zip(volumes, self.crew.map(scan, jobs), strict=True):
-            by_volume[number].append(job.scanner.seeds.copy())
+            by_volume[number].append(job.scanner.seeds.take())
         return Seeds(by_volume, self.database.letters * self.strands * int(np.sum(rows > 0)))
+
+    def scan_short_subjects(self, queries: Sequences, thresholds: Int64s) -> Seeds:
+        tasks = zip(self.tasks(queries, thresholds), self.database.short_starts, strict=True)
+        jobs = [Scan(task=task, short_starts=starts) for task, starts in tasks]
+        self.crew.map(scan_short_subjects, jobs)
+        return Seeds([[job.scanner.seeds.take()] for job in jobs], 0)
 
     def best_first(self, query: Sequences, lowest: Int64s) -> Iterator[tuple[int, Seeds]]:
         """Yield falling thresholds, down to the lowest, each with all the seeds that it needs."""

@@ -1,7 +1,7 @@
 """From seeds to rows: runs the aligner, and puts its hits in the order of the output."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -9,12 +9,14 @@ from ..kernels.align import Align, align
 from ..kernels.model import Hit
 from ..kernels.runtime.memory import Int64s, Records, UInt32s
 from ..kernels.seeds import BAND_BITS, SEED_COLUMNS
+from ..kernels.sort import Sort, radix_sort
 from ..kernels.sweep import Matrix
 from ..kernels.task import Search, Task
 from ..threads import Crew
 from .engines import Seeds
 
 SHARED_SEEDS = 20_000  # more than this are worth sharing among threads
+FEW_HITS = 1000
 
 
 class Hits(NamedTuple):
@@ -56,12 +58,12 @@ def aligned(crew: Crew, tasks: list[Task], found: Sequence[Seeds], span: int) ->
         parts = [part for seeds in found for part in seeds.by_volume[number] if len(part)]
         if parts:
             seeds = parts[0] if len(parts) == 1 else np.concatenate(parts)
-            seeds.sort()
+            radix_sort(Sort(values=seeds, control=crew.control))
             jobs += [(task, number, piece) for piece in _split(seeds, span, crew.threads)]
 
     def run(piece: tuple[Task, int, Int64s]) -> Hits:
         job = align(Align(matrix=Matrix(task=piece[0]), volume_number=piece[1], seeds=piece[2]))
-        return Hits(job.hits.copy(), job.runs.copy())
+        return Hits(job.hits.take(), job.runs.take())
 
     return joined(crew.map(run, jobs))
 
@@ -75,20 +77,42 @@ def _ranks(groups: Int64s) -> Int64s:
     return places - np.maximum.accumulate(firsts)
 
 
+def _stable_order(*keys: np.ndarray[Any, Any]) -> Int64s:
+    """Like numpy's lexsort with the first key foremost, and several times faster."""
+    count = len(keys[0])
+    if count < FEW_HITS:
+        return np.lexsort(keys[::-1])
+    order, place_bits = np.arange(count), count.bit_length()
+    packed, used = np.arange(count), place_bits
+
+    def places_in_order(values: Int64s) -> Int64s:
+        radix_sort(Sort(values=values, ignored_bits=place_bits))
+        return values & (1 << place_bits) - 1
+
+    for key in reversed(keys):
+        values = key.astype(np.int64) - key.min()
+        bits = int(values.max()).bit_length()
+        if used + bits > 63:
+            order = order[places_in_order(packed)]
+            packed, used = np.arange(count), place_bits
+        packed |= values[order] << used
+        used += bits
+    return order[places_in_order(packed)]
+
+
 def ordered(hits: Hits, search: Search, max_subjects: int | None) -> Hits:
     """Sort hits and apply the limits. The sorts are stable, so ties keep the aligner's order."""
     records = hits.records
     if len(records) < 2:
         return hits
-    query, subject = records["query"].astype(np.int64), records["subject"]
-    pair, strand = query << 48 | subject, records["strand"]
-    worse = (1 << 31) - records["score"].astype(np.int64)
+    query, subject = records["query"].astype(np.int64), records["subject"].copy()
+    pair, strand, worse = query << 48 | subject, records["strand"].copy(), -records["score"]
     order = np.arange(len(records))
     if search.max_hsps:
-        order = np.lexsort((worse << 1 | strand, pair))
+        order = _stable_order(query, subject, worse, strand)
         order = order[_ranks(pair[order]) < search.max_hsps]
-    keys = (records["subject_start"], subject << 1 | strand, query << 32 | worse)
-    order = order[np.lexsort([key[order] for key in keys])]
+    keys = (query, worse, subject, strand, records["subject_start"])
+    order = order[_stable_order(*(key[order] for key in keys))]
     if max_subjects:
         _, firsts, pair_of = np.unique(pair[order], return_index=True, return_inverse=True)
         leaders = np.sort(firsts)

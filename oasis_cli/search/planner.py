@@ -10,15 +10,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..errors import DataError
 from ..kernels.model import Sequences
 from ..kernels.runtime.memory import Flags, Int64s
-from ..kernels.seeds import LONGEST_QUERY
-from ..kernels.thresholds import ScoreRanges, score_ranges
-from ..sequences.blocks import count_of, header_of, lengths_of, part_of
+from ..sequences.blocks import count_of, lengths_of, part_of
 from .engines import SHARED_CELLS, Engines, Seeds
 from .hits import NO_HITS, Hits, aligned, joined, ordered
-from .options import HIGHEST_SCORE, SearchOptions
+from .options import SearchOptions
+from .ranges import RangeFinder, Ranges
 
 FIRST_STEP = 2.5  # nats between the top two rungs
 STEP_GROWTH = 1.5
@@ -51,35 +49,22 @@ class Planner:
     def __init__(self, engines: Engines, options: SearchOptions) -> None:
         self.engines, self.search = engines, engines.search
         self.engine = options.engine if engines.database.has_tree else "scan"
+        self._ranges = RangeFinder(engines.database, engines.search)
         self.max_subjects = options.max_target_seqs
 
     def answer(self, queries: Sequences, early: bool) -> Iterator[Rows]:
         """`early` asks for a lone query's best rows before the rest are known."""
         while count_of(queries):
-            lowest, highest = self._score_ranges(queries)
+            ranges = lowest, _, highest = self._ranges(queries)
             if self.engine == "best-first":
                 parts = self._best_first(part_of(queries, 0, 1), lowest[:1], highest[:1], early)
             else:
-                parts = self._descend(queries, lowest, highest, early and len(lowest) == 1)
+                parts = self._descend(queries, ranges, early and len(lowest) == 1)
             for rows in parts:
                 yield rows
             if count_of(rows.queries) == count_of(queries):
                 return
             queries = part_of(queries, count_of(rows.queries), count_of(queries))
-
-    def _score_ranges(self, queries: Sequences) -> tuple[Int64s, Int64s]:
-        lowest, highest = np.empty((2, count_of(queries)), np.int64)
-        score_ranges(
-            ScoreRanges(search=self.search, queries=queries, lowest=lowest, highest=highest)
-        )
-        for values, limit, what in (
-            (lengths_of(queries), LONGEST_QUERY, "length"),
-            (highest, HIGHEST_SCORE, "highest possible score"),
-        ):
-            if values[k := int(values.argmax())] > limit:
-                name = header_of(queries, k).decode().split(" ")[0] or queries.first + k + 1
-                raise DataError(f"query {name}: its {what} is beyond the limit of {limit:,}")
-        return lowest, highest
 
     def _rows(
         self, queries: Sequences, thresholds: Int64s, highest: Int64s, found: list[Seeds]
@@ -107,9 +92,10 @@ class Planner:
         effort = Effort(self.engine, columns, time.perf_counter() - begun)
         yield Rows(query, Hits(hits.records[given:], hits.runs), effort)
 
-    def _round(self, queries: Sequences, thresholds: Int64s, last: Flags) -> _Round:
+    def _round(self, queries: Sequences, ranges: Ranges, wanted: Int64s, last: Flags) -> _Round:
         """Find seeds. A query that is too costly for the tree is scanned only on its last rung."""
-        engines, found, searched = self.engines, [], thresholds > 0
+        engines, found, searched = self.engines, [], wanted > 0
+        thresholds = np.maximum(wanted, ranges.lowest_if_long) * searched
         cells = lengths_of(queries) * float(engines.database.letters * engines.strands)
         if self.engine == "scan":
             count = int(np.searchsorted(np.cumsum(cells), BATCH_CELLS)) + 1
@@ -123,11 +109,12 @@ class Planner:
         to_scan[count:] = searched[count:] = False
         if scanned := to_scan.any():
             found.append(engines.scan(queries, thresholds * to_scan))
+        if (lower := searched & (wanted < thresholds)).any():
+            found.append(engines.scan_short_subjects(queries, wanted * lower))
         return _Round(found, count, searched, "scan" if scanned else "depth-first")
 
-    def _descend(
-        self, queries: Sequences, lowest: Int64s, highest: Int64s, early: bool
-    ) -> Iterator[Rows]:
+    def _descend(self, queries: Sequences, ranges: Ranges, early: bool) -> Iterator[Rows]:
+        lowest, _, highest = ranges
         begun, max_hits = time.perf_counter(), self.search.max_hits
         step = FIRST_STEP * self.search.filter.nat * self.search.filter.scale
         rungs = highest if self.engine != "scan" and (max_hits or early) else lowest
@@ -137,7 +124,7 @@ class Planner:
         while pending.any():
             last = rungs < bottom + step / 2
             thresholds = np.where(last, lowest, rungs) * pending
-            found, kept, searched, engine = self._round(queries, thresholds, last)
+            found, kept, searched, engine = self._round(queries, ranges, thresholds, last)
             hits = self._rows(queries, thresholds * searched, highest, found)
             columns, count = columns + sum(seeds.columns for seeds in found), min(count, kept)
             answered, query_of = searched & last, hits.records["query"]

@@ -10,12 +10,14 @@ from ..index.database import Database
 from ..kernels.runtime.lanes import TABLE
 from ..kernels.runtime.memory import Int32s
 from ..kernels.runtime.primitives import Control
-from ..kernels.task import BYTE_MIN, Filter, Scheme, Search
+from ..kernels.task import BYTE_MAX, BYTE_MIN, Filter, Scheme, Search
 from ..scoring.scheme import Scoring, statistics_for
 from ..sequences.alphabet import DNA
 from .options import STRANDS, SearchOptions
 
 LARGEST_FILTER_SCORE = 20  # so that a byte's range holds several good pairs
+MARGIN_SHARES = {"prot": 0.4, "nucl": 0.72}  # measured optima; the cost is flat around both
+WALK_ROWS = {"prot": 32, "nucl": 8}  # each divides BAND_ROWS; DNA paths soon part company
 NOT_LOCAL = 1e6  # the filter's points per nat, if random sequences align at a profit
 
 
@@ -57,15 +59,19 @@ def kernel_scores(scoring: Scoring) -> tuple[Scheme, Filter]:
     rounded_up[:, 0] = rounded_up[:, len(scoring.alphabet.letters) :] = BYTE_MIN
     places: dict[bytes, int] = {}
     table_of = [places.setdefault(row.tobytes(), len(places)) for row in rounded_up.astype(np.int8)]
-    gap_extend = scoring.gap_extend // scale
+    tables = np.frombuffer(b"".join(places) + bytes(TABLE), np.int8)  # a vector may be wider
+    gap_extend = min(scoring.gap_extend // scale, BYTE_MAX)
     return scheme, Filter(
         table_of=np.array(table_of, np.uint8),
-        tables=np.frombuffer(b"".join(places) + bytes(TABLE), np.int8),  # a vector may be wider
+        tables=tables,
+        raised_tables=np.minimum(tables.astype(int) + gap_extend, BYTE_MAX).astype(np.int8),
         best=_best(rounded_up),
-        gap_open=(scoring.gap_open + scoring.gap_extend) // scale - gap_extend,
+        gap_open=min((scoring.gap_open + scoring.gap_extend) // scale, BYTE_MAX) - gap_extend,
         gap_extend=gap_extend,
         scale=scale,
         nat=_points_per_nat(scoring) / scale,
+        walk_rows=WALK_ROWS[scoring.alphabet.name],
+        margin_share=MARGIN_SHARES[scoring.alphabet.name],
     )
 
 
@@ -80,7 +86,6 @@ def kernel_search(
     max_hsps = options.rows_per_subject(alphabet)
     limits = [options.max_hits, options.max_target_seqs if max_hsps == 1 else None]
     scheme, byte_scores = kernel_scores(scoring)
-    import os
 
     return Search(
         scheme=scheme,
@@ -94,9 +99,5 @@ def kernel_search(
         min_score=options.min_score or 1,
         max_hsps=max_hsps,
         max_hits=min(filter(None, limits), default=0),
-        shortest=database.shortest,
         longest=database.longest,
-        known_thresholds=np.zeros(1024, np.int64),
-        tune_a=float(os.environ.get("TA", 5)),
-        tune_b=float(os.environ.get("TB", 0)),
     )

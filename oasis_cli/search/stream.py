@@ -22,7 +22,7 @@ from .setup import kernel_search
 
 Output = TypeVar("Output")
 
-BATCH_SECONDS = 0.25
+BATCH_SECONDS = 0.5
 BATCH_GROWTH = 4
 
 

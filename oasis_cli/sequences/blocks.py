@@ -33,6 +33,14 @@ def header_of(block: Sequences, k: int) -> bytes:
     return block.headers[block.header_starts[k] : block.header_starts[k + 1] - 1].tobytes()
 
 
+def id_of(block: Sequences, k: int) -> str:
+    return header_of(block, k).decode(errors="replace").partition(" ")[0]
+
+
+def query_name(block: Sequences, k: int) -> str:
+    return id_of(block, k) or f"Query_{block.first + k + 1}"
+
+
 def running_starts(sizes: Sequence[int] | Int64s, first: int = 0) -> Int64s:
     """Where pieces of these sizes start when laid end to end, and where the last ends."""
     starts = np.full(len(sizes) + 1, first, np.int64)

@@ -32,6 +32,15 @@ _free.argtypes, _free.restype = [ctypes.c_void_p], None
 _WORD, _TWO_WORDS = struct.Struct("Q"), struct.Struct("QQ")
 
 
+class _Bytes(ctypes.Array[ctypes.c_char]):
+    _type_, _length_ = ctypes.c_char, 1 << 46  # one type for any size: ctypes keeps all it makes
+
+
+class _OwnedBytes(_Bytes):
+    def __del__(self, free: Any = _free) -> None:
+        free(self)
+
+
 class Buffer(Generic[Element]):
     """An array that a kernel grows with `resize`, `push` or `add`. Its struct frees it."""
 
@@ -47,21 +56,24 @@ class Buffer(Generic[Element]):
     def __setitem__(self, index: int, value: Any) -> None:
         self._borrow()[index] = value
 
-    def _borrow(self) -> np.ndarray[Any, Any]:
+    def _borrow(self, kind: Any = _Bytes) -> np.ndarray[Any, Any]:
         address, count = _TWO_WORDS.unpack_from(self._owner.memory, self._field.offset)
         dtype = dtype_of(self._field.element)
         if not count:
             return np.empty(0, dtype)
-        memory: Any = _BYTES.from_address(address)
-        return np.frombuffer(memory, dtype, count)
+        return np.frombuffer(kind.from_address(address), dtype, count)
 
     def copy(self, count: int | None = None) -> np.ndarray[Any, Any]:
         """The first `count` elements, or all, in memory that numpy owns."""
         part = self._borrow()[:count]
         return part.view(np.uint8).copy().view(part.dtype)
 
-
-_BYTES = ctypes.c_char * (1 << 46)  # one type for every size: ctypes keeps each type it makes
+    def take(self) -> np.ndarray[Any, Any]:
+        """Hand the memory over to an array, and leave the buffer empty."""
+        array = self._borrow(_OwnedBytes)
+        if len(array):
+            struct.pack_into("QQQ", self._owner.memory, self._field.offset, 0, 0, 0)
+        return array
 
 
 class Kind(enum.Enum):
