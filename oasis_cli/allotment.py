@@ -1,6 +1,7 @@
 """How much of the machine this process has been given."""
 
 import contextlib
+import functools
 import math
 import os
 from collections.abc import Iterator
@@ -32,12 +33,19 @@ def _cpu_limits() -> Iterator[int]:
     yield len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
     if (allotted := os.environ.get("SLURM_CPUS_PER_TASK", "")).isdecimal():
         yield int(allotted)
+    yield from _cpu_quotas()
+
+
+@functools.cache
+def _cpu_quotas() -> list[int]:
+    quotas = []
     for folder in _cgroup_folders("cpu"):
         quota = _words(f"{folder}/cpu.max") or (
             _words(f"{folder}/cpu.cfs_quota_us") + _words(f"{folder}/cpu.cfs_period_us")
         )
         if len(quota) == 2 and quota[0].isdecimal():
-            yield math.ceil(int(quota[0]) / int(quota[1]))
+            quotas.append(math.ceil(int(quota[0]) / int(quota[1])))
+    return quotas
 
 
 def thread_count(wanted: int | None) -> int:

@@ -9,6 +9,7 @@ from .errors import UsageError
 from .index.build import write_index
 from .index.database import Database, open_database
 from .kernels import rows as field
+from .kernels.model import Sequences
 from .kernels.statistics import bit_score
 from .report.base import Format, separated
 from .search.options import SearchOptions
@@ -50,13 +51,17 @@ _NUMBERS = (
 _PARTS = separated([[code] for code in (*_TEXT, *_NUMBERS)], b"\t")
 
 
-def _hits(stream: Stream, blocks: Iterable[Any]) -> Iterator[Hit]:
+def _hits(stream: Stream, queries: Sequences | Iterable[Sequences]) -> Iterator[Hit]:
     table, statistics = Format(stream, _PARTS), stream.search.statistics
 
     def render(rows: Rows) -> tuple[memoryview, list[float]]:
         return table.fill(rows)[0], rows.hits.records["evalue"].tolist()
 
-    for text, evalues in stream.run(blocks, render):
+    if isinstance(queries, Sequences):
+        pieces = stream.run_one(queries, render)
+    else:
+        pieces = stream.run(queries, render)
+    for text, evalues in pieces:
         for line, evalue in zip(str(text, errors="replace").split("\n"), evalues, strict=False):
             cells: list[Any] = line.split("\t")
             cells[len(_TEXT) :] = map(int, cells[len(_TEXT) :])
@@ -86,7 +91,9 @@ class Index:
         one's hits best first. Dropping the iterator stops the search.
         """
         stream = self._stream(options)
-        queries = [queries] if isinstance(queries, str) else queries
+        if isinstance(queries, str):
+            (query,) = query_blocks([queries], stream.database.alphabet)
+            return _hits(stream, query)
         return _hits(stream, query_blocks(queries, stream.database.alphabet))
 
     def search_file(self, path: Path, **options: Any) -> Iterator[Hit]:

@@ -86,13 +86,16 @@ def _byte(value: int) -> int:
 
 
 @routine
-def _margin(task: Task, query: int) -> int:
-    """The score that a path must earn in the tree. Each point less means a smaller walk, and more
-    candidates to verify by a scan of their surroundings; this is about where the two balance."""
-    scores, symbols = task.search.filter, len(task.volume.sequences.symbols)
+def _margin(task: Task, query: int, spare: int) -> int:
+    """The score that a path must earn in the tree, where a hit is `spare` short of perfect.
+
+    Each point less means a smaller walk, and more candidates to verify by a scan of their
+    surroundings. This is about where the two balance.
+    """
+    scores, size = task.search.filter, log(float(len(task.volume.sequences.symbols)))
     cells = float(longest_span(task, query) * length_of(task.queries, query))
-    nats = scores.margin_share * log(float(symbols)) + max(0.0, log(cells / SMALL_WINDOW))
-    return int(scores.nat * nats) + 1
+    nats = max(scores.margin_share * size, size - 1.6 * spare / scores.nat)
+    return int(scores.nat * (nats + max(0.0, log(cells / SMALL_WINDOW)))) + 1
 
 
 @routine
@@ -101,7 +104,7 @@ def prepare_query(column: Column, task: Task, query: int, rising: bool) -> None:
     scores, m = task.search.filter, length_of(task.queries, query)
     threshold = filter_threshold(task, query)
     perfect = perfect_score(scores.best, task.queries, query)
-    margin = _margin(task, query)
+    margin = _margin(task, query, perfect - threshold)
     column.credit = max(0, threshold - margin) if rising else 0
     if column.credit < LEAST_SLOPE * perfect:
         column.credit = 0

@@ -24,6 +24,7 @@ Output = TypeVar("Output")
 
 BATCH_SECONDS = 0.5
 BATCH_GROWTH = 4
+BRIEF_CELLS = 4e9
 
 
 class Stream:
@@ -54,6 +55,13 @@ class Stream:
             for block in blocks
             for first, batch in self._batches(block, 1 if singly else MOST_QUERIES)
         )
+
+    def run_one(self, query: Sequences, render: Callable[[Rows], Output]) -> Iterator[Output]:
+        """Like `run`. A search that is sure to be brief is spared the start of any thread."""
+        cells = len(query.symbols) * self.database.letters
+        if self.search.max_hits and cells < BRIEF_CELLS:
+            return self._answer(query, True, render)
+        return self.run([query], render)
 
     def _batches(self, block: Sequences, most: int) -> Iterator[tuple[bool, Sequences]]:
         """Batches start small, for the sake of the first rows, and grow to a steady duration."""
