@@ -34,6 +34,7 @@ class Crew:
 
     def __init__(self, threads: int) -> None:
         self.threads, self.control = threads, Control()
+        self.finished = False  # whether `run` got to the end before any `cancel`
         self._cpus = threading.Semaphore(threads)
         self._unread = threading.Semaphore(threads + 1)
         self._jobs: SimpleQueue[Any] = SimpleQueue()
@@ -79,6 +80,7 @@ class Crew:
                     yield result
                 self._open.discard(job)
                 self._unread.release()
+            self.finished = not self.control.stop
         finally:
             self.cancel()
 

@@ -1,5 +1,6 @@
 """Seeded random searches, awkward on purpose: repeats, ambiguity letters and odd schemes."""
 
+import os
 import random
 from pathlib import Path
 from typing import NamedTuple
@@ -10,6 +11,10 @@ import oasis_cli
 from oasis_cli.index.build import write_index
 from oasis_cli.sequences.alphabet import ALPHABETS
 
+ROOT = Path(__file__).parent.parent
+EXAMPLES = ROOT / "examples"
+ENGINES = ("auto", "best-first", "depth-first", "scan")
+SEEDS = range(int(os.environ.get("OASIS_TEST_CASES", "150")))
 AMINO_ACIDS = "ACDEFGHIKLMNPQRSTVWY"
 MATRICES = Path(oasis_cli.__file__).parent / "scoring" / "data"
 MATRIX_NAMES = sorted(path.name for path in MATRICES.glob("[BP]*[0-9]"))
@@ -46,6 +51,25 @@ def write_matrix(path, scores):
 def write_fasta(path, records):
     path.write_text("".join(f">{name}\n{letters}\n" for name, letters in records.items()))
     return path
+
+
+def read_fasta(path):
+    entries = (entry.partition("\n") for entry in path.read_text().split(">")[1:])
+    return {header.split()[0]: body.replace("\n", "") for header, _, body in entries}
+
+
+def sample_queries(database, lengths, rate=0.08):
+    """Pieces of an example database, with a few changes, as (name, letters)."""
+    rng, subjects = random.Random(7), list(read_fasta(EXAMPLES / f"{database}.fa").values())
+    queries = []
+    for k, length in enumerate(lengths):
+        subject = rng.choice([letters for letters in subjects if len(letters) > length])
+        piece = subject[rng.randrange(len(subject) - length) :][:length]
+        if database == "genome" and k % 2:
+            piece = oracle.reverse_complement(piece)
+        changed = mutated(rng, piece, "ACGT", rate)
+        queries.append((f"q{k}", changed if len(changed) > 7 else piece))
+    return queries
 
 
 def random_letters(rng, letters, length):
@@ -91,7 +115,7 @@ def _scheme(rng, dbtype, letters, folder):
         scores = oracle.dna_scores(reward * scale, penalty * scale)
     gap_open = rng.choice([0, 0, 1, 2, 5, 9, 11, 200]) * scale
     gap_extend = rng.choice([1, 1, 2, 2, 4, 9, 150]) * rng.choice([scale, scale, 1])
-    options |= {"gapopen": gap_open, "gapextend": gap_extend}
+    options |= {"gapopen": gap_open, "gapextend": gap_extend, "lambda_": 0.3 / scale, "kappa": 0.1}
     return oracle.Scheme(scores, gap_open, gap_extend), options
 
 

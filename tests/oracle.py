@@ -99,10 +99,47 @@ def best_alignment(query, subject, scheme, taken):
     return top, columns[::-1]
 
 
-def waterman_eggert(query, subject, scheme, min_score, most):
+def best_whole_alignment(query, subject, scheme, taken, exact=(), same=None):
+    """The same for the whole query, of which the rows in `exact` must match with no gap among
+    them. It holds at least one pair."""
+    scores, gap_open, extend = scheme
+    m, n = len(query), len(subject)
+    best = [[NEVER] * (n + 1) for _ in range(m + 1)]
+
+    def cost(k):
+        return gap_open + k * extend if k else 0
+
+    def steps(i, j):
+        """Each way to reach a cell, the preferred ones first: its score, columns and origin."""
+        if (i - 1, j - 1) not in taken and (
+            i - 1 not in exact or same(query[i - 1], subject[j - 1])
+        ):
+            gain, pair = scores[query[i - 1], subject[j - 1]], [(i - 1, j - 1)]
+            yield best[i - 1][j - 1] + gain, pair, (i - 1, j - 1)
+            if not any(row in exact for row in range(i - 1)):
+                yield gain - cost(i - 1), [(row, None) for row in range(i - 1)] + pair, None
+        for k in range(1, j if i < m and not (i - 1 in exact and i in exact) else 0):
+            yield best[i][j - k] - cost(k), [(None, c) for c in range(j - k, j)], (i, j - k)
+        for k in range(1, i):
+            if i - k in exact:
+                break
+            yield best[i - k][j] - cost(k), [(r, None) for r in range(i - k, i)], (i - k, j)
+
+    for j in range(1, n + 1):
+        for i in range(1, m + 1):
+            best[i][j] = max((step[0] for step in steps(i, j)), default=NEVER)
+    top = max(best[m])
+    columns, cell = [], (m, best[m].index(top)) if top > NEVER else None
+    while cell:
+        _, more, cell = next(step for step in steps(*cell) if step[0] == best[cell[0]][cell[1]])
+        columns = more + columns
+    return top, columns
+
+
+def waterman_eggert(query, subject, scheme, min_score, most, align=best_alignment):
     taken = set()
     for _ in range(most):
-        score, columns = best_alignment(query, subject, scheme, taken)
+        score, columns = align(query, subject, scheme, taken)
         if score < min_score:
             return
         taken.update(columns)
@@ -138,6 +175,7 @@ def in_output_order(rows, subjects):
             place[row.subject_id],
             row.strand == "minus",
             min(row.subject_start, row.subject_end),
+            max(row.subject_start, row.subject_end),
         ),
     )
 

@@ -1,15 +1,27 @@
 """Every engine against a plain Smith-Waterman and against Biopython's."""
 
-import os
 import random
 
 import oracle
 import pytest
 from Bio.Align import PairwiseAligner, substitution_matrices
-from cases import index_of, random_case, rows_of
+from cases import (
+    ENGINES,
+    EXAMPLES,
+    SEEDS,
+    index_of,
+    matrix_scores,
+    mutated,
+    random_case,
+    random_letters,
+    read_fasta,
+    rows_of,
+    sample_queries,
+)
 
-ENGINES = ("auto", "best-first", "depth-first", "scan")
-SEEDS = range(int(os.environ.get("OASIS_TEST_CASES", "150")))
+import oasis_cli
+from oasis_cli.search import engines, planner
+from oasis_cli.search import hits as hits_module
 
 
 def threshold_at_a_score(rng, case):
@@ -79,3 +91,80 @@ def test_engines_equal_biopython(seed, tmp_path):
         assert {hit.subject_id: hit.score for hit in hits} == expected, engine
         for hit in hits:
             assert oracle.rescore(hit.query_aligned, hit.subject_aligned, case.scheme) == hit.score
+
+
+def test_scores_past_16_bits(tmp_path):
+    rng = random.Random(0)
+    query = random_letters(rng, "WCYH", 9000)
+    subjects = {"self": query, "near": mutated(rng, query, "ACD", 0.01)}
+    aligner = biopython_aligner(oracle.Scheme(matrix_scores("PAM30"), 9, 1))
+    expected = [(name, aligner.score(query, letters)) for name, letters in subjects.items()]
+    assert expected[1][1] > 1 << 16
+    for engine in ENGINES:
+        hits = index_of(subjects, "prot", tmp_path).search(query, engine=engine, min_score=60_000)
+        assert [(hit.subject_id, hit.score) for hit in hits] == expected
+
+
+def test_sites_along_a_tandem_repeat(tmp_path):
+    """One region spans many segments here, so each row sets off a partial recomputation."""
+    rng = random.Random(0)
+    unit = random_letters(rng, "ACGT", 11)
+    query, subjects = unit * 2, {"satellite": mutated(rng, unit * 40, "ACGT", 0.05)}
+    scheme = oracle.Scheme(oracle.dna_scores(2, -3), 5, 2)
+    expected = oracle.search(query, subjects, scheme, 18, ("plus", "minus"), "all")
+    assert len(expected) > 30
+    for engine in ENGINES:
+        hits = index_of(subjects, "nucl", tmp_path).search(
+            query, task="blastn", min_score=18, engine=engine
+        )
+        assert rows_of(hits) == expected
+
+
+def test_best_first_search_with_no_room_for_its_frontier(proteins, monkeypatch):
+    index = oasis_cli.open_index(proteins)
+    expected = list(index.search("DKDGDGCITTKEL", evalue=1000, engine="scan"))
+    monkeypatch.setattr(engines, "FRONTIER_BYTES", 2000)
+    assert list(index.search("DKDGDGCITTKEL", evalue=1000, engine="best-first")) == expected
+
+
+@pytest.mark.parametrize(
+    ("database", "options"),
+    [
+        ("proteins", {"evalue": 100}),
+        ("proteins", {"evalue": 20_000, "max_hsps": 3}),
+        ("proteins", {"task": "blastp", "max_hits": 3}),
+        ("proteins", {"max_mismatches": 3}),
+        ("proteins", {"whole_query": True, "evalue": 100}),
+        ("genome", {}),
+        ("genome", {"task": "blastn", "evalue": 1000}),
+        ("genome", {"max_edits": 3}),
+    ],
+)
+def test_engines_and_threads_agree_on_real_sequences(database, options, request, monkeypatch):
+    monkeypatch.setattr(hits_module, "SHARED_SEEDS", 50)
+    monkeypatch.setattr(engines, "SHARED_CELLS", 1e6)
+    monkeypatch.setattr(planner, "SHARED_CELLS", 1e6)
+    monkeypatch.setattr(planner, "BATCH_CELLS", 5e7)
+    index = oasis_cli.open_index(request.getfixturevalue(database))
+    queries = sample_queries(database, [9, 10, 11, 13, 16, 20, 25, 30, 70, 18, 18, 12])
+    expected = list(index.search(queries, engine="scan", threads=1, **options))
+    assert len(expected) >= 5
+    for engine in ENGINES:
+        for threads in (1, 3):
+            assert (
+                list(index.search(queries, engine=engine, threads=threads, **options)) == expected
+            )
+
+
+def test_the_cut_off_is_each_rows_own_evalue(proteins):
+    """Short subjects need lower scores than long ones, and are searched apart."""
+    subjects = read_fasta(EXAMPLES / "proteins.fa").values()
+    queries = [letters[:9] for letters in subjects if len(letters) <= 32]
+    index = oasis_cli.open_index(proteins)
+    everything = list(index.search(queries, min_score=18))
+    marginal = [hit.evalue for hit in everything if hit.query_aligned in queries]
+    assert len(marginal) > 3
+    for cutoff in [*marginal, 1, 100]:
+        expected = [hit for hit in everything if hit.evalue <= cutoff]
+        for engine in ENGINES:
+            assert list(index.search(queries, evalue=cutoff, engine=engine)) == expected

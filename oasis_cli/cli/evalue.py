@@ -78,7 +78,10 @@ def evalue(
         raise UsageError("give an index with -d, or the database's size with --dbsize")
     scoring = choose_scoring(options, alphabet)
     if scoring.parameters is None:
-        raise UsageError(f"no E-values are known for {scoring}")
+        from ..allotment import thread_count
+        from ..search.estimate import with_parameters
+
+        scoring = with_parameters(scoring, thread_count(None), needed=True)
     letters, n = letters if dbsize is None else dbsize, subject_length or typical
     model = statistics_for(scoring, statistics, letters, dbseqs or sequences)
     lines = [_HEADER]

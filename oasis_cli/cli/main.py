@@ -13,9 +13,11 @@ import click
 from .. import __version__
 from ..errors import OasisError, OasisWarning, UsageError
 from .evalue import evalue
+from .info import info
 from .makeidx import makeidx
 from .search import search, sw
 from .terminal import say
+from .warm import warm
 
 BAD_DATA, BAD_USAGE = 1, 2
 
@@ -25,7 +27,8 @@ class _Signalled(BaseException):
 
 
 @click.group(
-    commands=[makeidx, search, sw, evalue], context_settings={"help_option_names": ["-h", "--help"]}
+    commands=[makeidx, search, sw, evalue, info, warm],
+    context_settings={"help_option_names": ["-h", "--help"]},
 )
 @click.version_option(__version__, prog_name="oasis")
 def oasis() -> None:

@@ -1,29 +1,24 @@
 """Options that several commands share, under their own names and BLAST's."""
 
-import re
 from collections.abc import Callable
 from typing import Any
 
 import click
 
+from .blast_options import without_blast_options
+
 Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
 
 
 class Command(click.Command):
-    """Keeps click from reading a one-dash word that it does not know, like -dust, as -d ust."""
-
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
-        options = {name: option for option in self.get_params(ctx) for name in option.opts}
-        words = iter(args)
-        for word in words:
-            name = word.partition("=")[0]
-            if word == "--":
-                break
-            if word in options and not getattr(options[word], "is_flag", True):
-                next(words, None)
-            elif re.fullmatch(r"-[a-z][a-z_]{2,}", name) and name not in options:
-                raise click.NoSuchOption(name, possibilities=options, ctx=ctx)
-        return super().parse_args(ctx, args)
+        options = {
+            name: option
+            for option in self.get_params(ctx)
+            for name in option.opts
+            if name[0] == "-"
+        }
+        return super().parse_args(ctx, list(without_blast_options(args, options)))
 
 
 def combine(*decorators: Decorator) -> Decorator:
@@ -77,5 +72,9 @@ scoring_options = combine(
         default="blast",
         help="E-values as in BLAST+, or plain K m n exp(-lambda S).  [default: blast]",
     ),
+    click.option(
+        "--lambda", "lambda_", type=float, metavar="X", help="With --kappa: your own statistics."
+    ),
+    click.option("--kappa", type=float, metavar="X", help="The K of K m n exp(-lambda S)."),
     _number("dbsize", "Letters to assume in the database, for E-values."),
 )

@@ -1,5 +1,6 @@
 """Runs oasis search and oasis sw."""
 
+import contextlib
 import os
 from collections.abc import Iterator
 from typing import Any
@@ -7,8 +8,12 @@ from typing import Any
 from ..errors import UsageError
 from ..files import refuse_to_overwrite
 from ..index.database import Database, is_index, open_database, read_database
+from ..index.format import VOLUME_SYMBOLS
 from ..kernels.model import Sequences
+from ..report.base import Format, Layout
 from ..report.formats import choose_format
+from ..report.unmatched import Unmatched
+from ..scoring.scheme import within
 from ..search.options import SearchOptions
 from ..search.planner import Rows
 from ..search.stream import Stream
@@ -63,6 +68,42 @@ def _describe(rows: Rows) -> None:
         )
 
 
+def _layout(header: bool, flank: int | str | None, out: str) -> Layout:
+    if isinstance(flank, int):
+        within("--flank", flank, 0, VOLUME_SYMBOLS)
+    terminal = out == "-" and os.isatty(1) and os.environ.get("TERM") != "dumb"
+    return Layout(
+        header=header,
+        flank=VOLUME_SYMBOLS if isinstance(flank, str) else flank,
+        colour=terminal and not os.environ.get("NO_COLOR"),
+    )
+
+
+def _write(
+    form: Format, blocks: Iterator[Sequences], out: str, unmatched: str | None, verbose: bool
+) -> None:
+    stream, answered = form.stream, 0
+    with contextlib.ExitStack() as files:
+        output = files.enter_context(open_output(out))
+        leftovers = None if unmatched is None else files.enter_context(open_output(unmatched))
+        finder, waiting = Unmatched(stream.database.alphabet), form.preamble()
+        output.when_reader_leaves(stream.crew.cancel)
+        pieces = stream.run(
+            blocks, lambda rows: (rows, form.render(rows)), form.whole_queries, singly=verbose
+        )
+        for rows, text in pieces:
+            output.write(waiting)  # held back so that a bad first query leaves no output
+            output.write(text)
+            waiting, answered = b"", rows.queries.first + count_of(rows.queries)
+            if leftovers:
+                leftovers.write(finder.render(rows))
+            if verbose:
+                _describe(rows)
+        if not stream.crew.finished:
+            raise BrokenPipeError
+        output.write(waiting + form.footer(answered))
+
+
 def run_search(
     needs_index: bool,
     sequences: tuple[str, ...],
@@ -71,6 +112,9 @@ def run_search(
     query: str | None,
     out: str,
     outfmt: str,
+    header: bool,
+    flank: int | str | None,
+    unmatched: str | None,
     verbose: bool,
     dbtype: str | None = None,
     **keywords: Any,
@@ -80,19 +124,13 @@ def run_search(
     options, query = SearchOptions.from_keywords(keywords), _query_path(query, sequences)
     if path == query == "-":
         raise UsageError("the database and the queries cannot both come from stdin")
-    refuse_to_overwrite(out, filter(None, [path, query, options.scoring.matrix]))
-    stream = Stream(_database(path, needs_index and not subject, dbtype, options), options)
-    form, answered = choose_format(outfmt, stream), 0
+    if unmatched and os.path.realpath(unmatched) == os.path.realpath(out) != os.devnull:
+        raise UsageError("--unmatched and --out must be different files")
+    database = _database(path, needs_index and not subject, dbtype, options)
+    inputs = [path, query, options.scoring.matrix, *(source.path for source in database.sources)]
+    for output in filter(None, [out, unmatched]):
+        refuse_to_overwrite(output, filter(None, inputs))
+    options.check(database.alphabet)
     load_kernels()
-    blocks = _queries(query, sequences, stream.database.alphabet)
-    with open_output(out) as output:
-        output.when_reader_leaves(stream.crew.cancel)
-        pieces = stream.run(
-            blocks, lambda rows: (rows, form.render(rows)), form.whole_queries, singly=verbose
-        )
-        for rows, text in pieces:
-            output.write(text)
-            answered = rows.queries.first + count_of(rows.queries)
-            if verbose:
-                _describe(rows)
-        output.write(form.footer(answered))
+    form = choose_format(outfmt, _layout(header, flank, out), Stream(database, options))
+    _write(form, _queries(query, sequences, database.alphabet), out, unmatched, verbose)

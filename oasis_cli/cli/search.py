@@ -4,9 +4,26 @@ from typing import Any
 
 import click
 
-from .options import Command, combine, dbtype_option, scoring_options, threads_option
+from .options import Command, Decorator, combine, dbtype_option, scoring_options, threads_option
 
-_search_options = combine(
+
+def _number_or_all(text: str) -> int | str:
+    return text if text == "all" else int(text)
+
+
+def _count(*names: str, help: str) -> Decorator:
+    return click.option(*names, type=int, metavar="N", help=help)
+
+
+def _percent(*names: str, help: str) -> Decorator:
+    return click.option(*names, type=float, metavar="PERCENT", help=help)
+
+
+def _flag(name: str, help: str) -> Decorator:
+    return click.option(name, is_flag=True, help=help)
+
+
+_input_and_output = combine(
     click.argument("sequences", nargs=-1, metavar="[SEQUENCE]..."),
     click.option("-subject", metavar="FILE", hidden=True),
     click.option(
@@ -23,8 +40,34 @@ _search_options = combine(
         default="6",
         metavar="FORMAT",
         help="6 (tabs), 7 (with comments) or 10 (commas), each with optional fields, as in"
-        " '6 std score'; or fasta.  [default: 6]",
+        " '6 std score'; 0 (to read), fasta, bed or sam.  [default: 6]",
     ),
+    _flag("--header", "Start with a line of column names."),
+    click.option(
+        "--flank", type=_number_or_all, metavar="N|all", help="For fasta: letters on either side."
+    ),
+    click.option("--unmatched", metavar="FILE", help="Write the queries with no row here."),
+    click.option(
+        "--order",
+        type=click.Choice(["score", "subject"]),
+        help="subject keeps each subject's rows together, as BLAST does.  [default: score]",
+    ),
+)
+_matching = combine(
+    _flag("--whole-query", "Align the query from end to end."),
+    _count("--max-mismatches", help="Every ungapped site with at most N differing letters."),
+    _count("--max-edits", help="Every site within N substitutions, insertions and deletions."),
+    _count("--exact-3prime", help="Whole-query, with no difference in its last N letters."),
+    _flag("--iupac", "A degenerate query base matches the bases that it stands for."),
+    _flag("--equate-il", "I and L are one letter."),
+    click.option(
+        "--strand",
+        "-strand",
+        type=click.Choice(["both", "plus", "minus"]),
+        help="For DNA.  [default: both]",
+    ),
+)
+_limits = combine(
     click.option(
         "-e",
         "--evalue",
@@ -33,40 +76,27 @@ _search_options = combine(
         metavar="E",
         help="Report rows up to this E-value.  [default: 10]",
     ),
-    click.option(
-        "--min-score",
-        type=int,
-        metavar="N",
-        help="Report rows from this score up. Given alone, it lifts the E-value cut-off.",
-    ),
-    click.option(
-        "-n", "--max-hits", type=int, metavar="N", help="Only the first N rows of each query."
-    ),
-    click.option(
-        "--max-target-seqs",
-        "-max_target_seqs",
-        type=int,
-        metavar="N",
-        help="Only the rows of each query's first N subjects.",
-    ),
+    _count("--min-score", help="Report rows from this score up. Alone, it lifts the E cut-off."),
+    _percent("--min-identity", "-perc_identity", help="Of the alignment's columns."),
+    _percent("--min-coverage", "-qcov_hsp_perc", help="Of the query's letters."),
+    _flag("--best", "Only the rows with each query's top score."),
+    _count("-n", "--max-hits", help="Only the first N rows of each query."),
+    _count("--max-target-seqs", "-max_target_seqs", help="Only each query's first N subjects."),
     click.option(
         "--max-hsps",
         "-max_hsps",
-        type=lambda text: int(text) if text.lstrip("-").isdecimal() else text,
+        type=_number_or_all,
         metavar="N|all",
-        help="Alignments for each subject.  [default: 1 for protein, all for DNA]",
+        help="Alignments for each subject.  [default: all, but 1 for scored protein searches]",
     ),
-    click.option(
-        "--strand",
-        "-strand",
-        type=click.Choice(["both", "plus", "minus"]),
-        help="For DNA.  [default: both]",
-    ),
+)
+_search_options = combine(
+    _input_and_output,
+    _matching,
+    _limits,
     scoring_options,
     threads_option,
-    click.option(
-        "--verbose", is_flag=True, help="Each query's engine, columns computed and time, on stderr."
-    ),
+    _flag("--verbose", "Each query's engine, columns computed and time, on stderr."),
 )
 
 
@@ -84,7 +114,7 @@ def search(**options: Any) -> None:
     \b
       oasis search -d proteins.oasis DKDGDGCITTKEL | head
       oasis search -d proteins.oasis -q peptides.fa --outfmt '6 std score'
-      oasis search -d genome.oasis -q primers.fa -e 1 -o sites.tsv
+      oasis search -d genome.oasis -q primers.fa --max-mismatches 3 -o sites.tsv
     """
     from .run_search import run_search
 

@@ -5,10 +5,12 @@ import os
 import re
 import sys
 
+from ..errors import printable
+
 
 def say(message: str) -> None:
     """One line, whatever the names in it hold."""
-    line = re.sub(r"[\x00-\x1f\x7f-\x9f]", "?", re.sub(r"\n\s*", " ", message))
+    line = printable(re.sub(r"\n\s*", " ", message))
     with contextlib.suppress(OSError, AttributeError):
         sys.stderr.write(f"oasis: {line}\n")
         sys.stderr.flush()

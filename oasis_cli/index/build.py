@@ -21,6 +21,7 @@ from .format import (
     Section,
     pack,
 )
+from .sources import describe_sources
 from .tree import BUCKET_LEAVES, TreeBuilder
 from .volumes import VolumeReader
 
@@ -101,7 +102,8 @@ class _IndexWriter:
         lookahead.write(np.zeros(LOOKAHEAD_PADDING, np.uint16))
         self._section("nodes").write(builder.nodes())
 
-    def finish(self, alphabet: Alphabet) -> Header:
+    def finish(self, alphabet: Alphabet, sources: bytes) -> Header:
+        self._section("sources").write(np.frombuffer(sources, np.uint8))
         sections = [writer.section for writer in self._writers]
         header = Header(alphabet, self._letters, self._sequences, self._volumes, sections)
         start, table = pack(header, self._end())
@@ -125,9 +127,10 @@ def write_index(
     if output == "-" or is_stream(output):
         raise UsageError(f"{output}: an index must be an ordinary file")
     library.load()
+    sources = describe_sources(paths, output)
     reader = VolumeReader(paths, alphabet, volume_symbols)
     with replacing(output) as file:
         writer = _IndexWriter(file, threads, bucket_leaves, progress)
         while reader.more:
             writer.add_volume(reader)
-        return writer.finish(reader.alphabet)
+        return writer.finish(reader.alphabet, sources)

@@ -3,12 +3,13 @@
 import mmap
 import os
 import sys
+import warnings
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
-from ..errors import DataError
+from ..errors import DataError, OasisWarning
 from ..files import naming
 from ..kernels.model import PADDING, Sequences, Volume
 from ..kernels.runtime.memory import Int64s
@@ -25,12 +26,14 @@ from .format import (
     damaged,
     unpack,
 )
+from .sources import Source, has_changed, read_sources
 from .volumes import VolumeReader
 
 
 class Database:
     def __init__(self, name: str, alphabet: Alphabet, volumes: list[Volume]) -> None:
         self.name, self.alphabet, self.volumes = name, alphabet, volumes
+        self.sources: list[Source] = []
         self.has_tree = all(volume.letter_bits for volume in volumes)
         self.sequences = self.letters = self.longest = 0
         self.shortest = VOLUME_SYMBOLS
@@ -117,6 +120,12 @@ def open_database(path: str) -> Database:
     database = Database(path, header.alphabet, volumes)
     if (database.letters, database.sequences) != (header.letters, header.sequences):
         raise damaged(path, "its totals do not fit its sequences")
+    for section in header.sections:
+        if section.name == "sources":
+            database.sources += read_sources(bytes(content[section.offset :][: section.size]), path)
+    if changed := next(filter(has_changed, database.sources), None):
+        message = f"{changed.path} has changed since {path} was built from it"
+        warnings.warn(message, OasisWarning, stacklevel=2)
     return database
 
 

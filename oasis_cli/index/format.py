@@ -72,6 +72,10 @@ def _truncated(path: str, size: int) -> DataError:
     return DataError(f"{path}: the index is truncated at {size:,} bytes; copy or build it again")
 
 
+def version_of(content: memoryview) -> int:
+    return _HEADER.unpack_from(content)[1]
+
+
 def unpack(content: memoryview, path: str) -> Header:
     """Read the header and section table of a file that starts with the magic."""
     if len(content) < HEADER_BYTES:

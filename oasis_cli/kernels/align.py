@@ -8,12 +8,22 @@ import numpy as np
 
 from .heap import heap_pop, heap_push
 from .model import Hit, Sequences, length_of
+from .profile import set_threshold
 from .runtime.loader import Kernel
 from .runtime.memory import Buffer, Int64s, Struct
 from .runtime.primitives import add, inline, prefetch, push, resize, routine
-from .seeds import LAST_SEED, QUERY_SHIFT, SEED_COLUMNS, STRAND_SHIFT, seed_position
+from .seeds import (
+    BAND_ROWS,
+    LAST_SEED,
+    QUERY_SHIFT,
+    SEED_COLUMNS,
+    STRAND_SHIFT,
+    seed_at,
+    seed_position,
+)
 from .statistics import evalue, search_space
-from .sweep import Matrix, compute, open_region, pass_on, set_query, set_threshold
+from .sweep import Matrix, compute, open_region, pass_on, start_strand
+from .task import longest_span
 from .traceback import ban_alignment, trace
 
 SEGMENT_BITS = 32
@@ -33,7 +43,7 @@ class Align(Struct):
     space: float
     subject: int  # in the volume
     queue: Buffer[np.int64]  # the region's segments, best and then first
-    leaders: Buffer[np.int64]  # the negated scores of the best max_hits rows so far
+    leaders: Buffer[np.int64]  # the negated scores of the best rows so far
     last_leader: int  # the subject of the last of those
 
 
@@ -59,14 +69,14 @@ def _queue_segment(job: Align, index: int) -> None:
 
 @routine
 def _note_row(job: Align, score: int) -> None:
-    """Once max_hits rows are sure, nothing below the worst of them is wanted."""
+    """Once enough rows are sure, nothing below the worst of them is wanted."""
     search = job.matrix.task.search
-    if search.max_hits and (search.max_hsps == 0 or job.subject != job.last_leader):
+    if search.leaders and (search.region_hits == 0 or job.subject != job.last_leader):
         job.last_leader = job.subject
         heap_push(job.leaders, -score)
-        if len(job.leaders) > search.max_hits:
+        if len(job.leaders) > search.leaders:
             heap_pop(job.leaders)
-        if len(job.leaders) == search.max_hits:
+        if len(job.leaders) == search.leaders:
             job.threshold = max(job.threshold, -job.leaders[0])
 
 
@@ -85,16 +95,18 @@ def _report_region(job: Align) -> None:
             continue  # it has been computed again since
         job.subject = subject_at(sequences, matrix.start, job.subject)
         m, n = length_of(task.queries, job.query), length_of(sequences, job.subject)
-        expected = evalue(search.statistics, job.space, m, score, n)
+        expected = 0.0 if search.budget else evalue(search.statistics, job.space, m, score, n)
         if score < job.threshold or expected > search.max_evalue:
             return
         hit = add(job.hits)
         hit.evalue, hit.query, hit.strand = expected, job.query, job.strand
         hit.volume, hit.subject = job.volume_number, sequences.first + job.subject
         trace(matrix, index, hit, job.runs)
+        if search.budget:
+            hit.evalue = evalue(search.statistics, job.space, m, hit.score, n)
         _note_row(job, score)
         taken += 1
-        if taken == search.max_hsps:
+        if taken == search.region_hits:
             resize(job.queue, 0)
         else:
             ban_alignment(matrix, hit, job.runs)
@@ -118,9 +130,8 @@ def _recompute(job: Align, index: int, last: int) -> None:
 @routine
 def _align_strand(job: Align) -> None:
     matrix, symbols = job.matrix, job.matrix.task.volume.sequences.symbols
-    set_query(matrix, job.query, job.strand)
     resize(job.leaders, 0)
-    job.subject, job.last_leader, matrix.next_seed = 0, -1, 0
+    job.subject, job.last_leader = 0, -1
     position = floors_for = fetched = 0
     while matrix.seeds[matrix.next_seed] != LAST_SEED:
         while fetched < min(matrix.next_seed + SEEDS_AHEAD, len(matrix.seeds)):
@@ -133,28 +144,55 @@ def _align_strand(job: Align) -> None:
             continue
         if floors_for != job.threshold:
             floors_for = job.threshold
-            set_threshold(matrix, floors_for)
+            set_threshold(matrix.profile, floors_for)
         open_region(matrix, max(position, start))
         _report_region(job)
         position = matrix.start + max(1, matrix.length)
 
 
+@routine
+def _take_seeds(job: Align, first: int, end: int) -> None:
+    """Give the matrix its own seeds.
+
+    The engines find local alignments. The whole query's alignment holds one that is as good, so it
+    starts a bounded way before a seed, in a row that a leading gap can reach.
+    """
+    task, own, seeds = job.matrix.task, job.matrix.seeds, job.seeds
+    resize(own, 0)
+    if task.search.whole_query:
+        profile, bands, next_position = job.matrix.profile, 1, 0
+        for i in range(BAND_ROWS, profile.rows, BAND_ROWS):
+            bands += profile.entries[i] + profile.remaining[i - 1] >= job.threshold
+        back = 2 * task.search.max_errors if task.search.budget else longest_span(task, job.query)
+        for k in range(first, end):
+            last = seed_position(seeds[k])
+            for at in range(
+                max(next_position, last - back & -SEED_COLUMNS), last + 1, SEED_COLUMNS
+            ):
+                for band in range(bands):
+                    push(own, seed_at(band, at))
+            next_position = last + SEED_COLUMNS
+    else:
+        for k in range(first, end):
+            if k == first or seeds[k] != seeds[k - 1]:
+                push(own, seeds[k])
+    push(own, LAST_SEED)
+
+
 @Kernel
 def align(job: Align) -> None:
-    seeds, task, k = job.seeds, job.matrix.task, 0
+    seeds, task, end = job.seeds, job.matrix.task, 0
     job.query = -1
-    while k < len(seeds):
-        strand_key, own = seeds[k] >> STRAND_SHIFT, job.matrix.seeds
-        if seeds[k] >> QUERY_SHIFT != job.query:
-            job.query = seeds[k] >> QUERY_SHIFT
-            job.threshold = task.thresholds[job.query]
+    while end < len(seeds):
+        first, strand_key = end, seeds[end] >> STRAND_SHIFT
+        while end < len(seeds) and seeds[end] >> STRAND_SHIFT == strand_key:
+            end += 1
+        if seeds[first] >> QUERY_SHIFT != job.query:
+            job.query = seeds[first] >> QUERY_SHIFT
+            job.threshold = 1 if task.search.budget else task.thresholds[job.query]
             job.space = search_space(task.search.statistics, length_of(task.queries, job.query))
-        job.strand = strand_key & 1
-        resize(own, 0)
-        while k < len(seeds) and seeds[k] >> STRAND_SHIFT == strand_key:
-            if len(own) == 0 or seeds[k] != seeds[k - 1]:
-                push(own, seeds[k])
-            k += 1
-        push(own, LAST_SEED)
-        if job.threshold:
+        if task.thresholds[job.query]:
+            job.strand = strand_key & 1
+            start_strand(job.matrix, job.query, job.strand)
+            _take_seeds(job, first, end)
             _align_strand(job)

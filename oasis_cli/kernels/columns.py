@@ -128,7 +128,7 @@ def prepare_query(column: Column, task: Task, query: int, rising: bool) -> None:
                 gain = minus_saturating(load(scores.tables, table_start(scores, name)), splat(rise))
             store(gains, len(column.rows) * TABLE, gain)
             if r:
-                column.rows[len(column.rows) - 1].descent = _byte(scores.gap_extend + rise)
+                column.rows[len(column.rows) - 1].descent = _byte(scores.down_extend + rise)
             row = add(column.rows)
             row.start = _byte(credit - floor)
             row.descent = BYTE_MAX

@@ -57,7 +57,7 @@ def _put_scaled(text: Buffer[np.uint8], scaled: int, decimals: int) -> None:
 
 @routine
 def put_fixed(text: Buffer[np.uint8], value: float, decimals: int) -> None:
-    """C's %.{decimals}f, for a value below 2^63."""
+    """C's %.{decimals}f, for a value from 0 to 2^63."""
     _put_scaled(text, _rounded(value, float(_power_of_ten(decimals))), decimals)
 
 
@@ -104,8 +104,10 @@ def put_bit_score(text: Buffer[np.uint8], value: float, padded: bool) -> None:
             push(text, SPACE)
         put_digits(text, int(value), 1)
     elif value <= 99.9:
-        if padded and 0 <= _rounded(value, 10.0) < 100:
+        if value < 0.0:
+            push(text, MINUS_SIGN)
+        elif padded and _rounded(value, 10.0) < 100:
             push(text, SPACE)
-        put_fixed(text, value, 1)
+        put_fixed(text, max(value, -value), 1)
     else:
         _put_nan(text)

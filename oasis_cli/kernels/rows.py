@@ -6,11 +6,6 @@ import numpy as np
 
 from .model import (
     MINUS,
-    QUERY_ONLY,
-    RUN_KIND,
-    RUN_SHIFT,
-    SUBJECT_ONLY,
-    TERMINATOR,
     Hit,
     Sequences,
     Volume,
@@ -20,24 +15,39 @@ from .numerals import put_bit_score, put_digits, put_evalue, put_fixed
 from .runtime.loader import Kernel
 from .runtime.memory import Buffer, Bytes, Int32s, Int64s, Records, Struct, UInt32s
 from .runtime.primitives import copy, inline, poll, prefetch, push, resize, routine
+from .spelling import (
+    Spelling,
+    literal_differences,
+    put_btop,
+    put_cigar,
+    put_clip,
+    put_letters,
+    put_midline,
+    put_mismatch_positions,
+    put_stretch,
+    query_start,
+    spell_out,
+)
 from .statistics import bit_score
-from .task import Search
 
-# The fields: whole numbers, then other numbers, then text.
+# The fields, in four groups: whole numbers, other numbers, names and words, and letters.
 (
     COLUMNS, MISMATCHES, GAP_OPENS, GAPS, IDENTITIES, POSITIVES, SCORE, QUERY_START, QUERY_END,
-    SUBJECT_START, SUBJECT_END, QUERY_LENGTH, SUBJECT_LENGTH, FRAME, HIT_COVERAGE, GIVEN,
+    SUBJECT_START, SUBJECT_END, FLANKED_START, FLANKED_END, OFFSET, LEFTMOST, RIGHTMOST,
+    QUERY_LENGTH, SUBJECT_LENGTH, FRAME, HIT_COVERAGE, GIVEN,
     IDENTITY, POSITIVITY, EVALUE, BIT_SCORE, BARE_BIT_SCORE,
-    QUERY_ID, SUBJECT_ID, SUBJECT_TITLE, STRAND, QUERY_LETTERS, SUBJECT_LETTERS, MATCHED, BTOP,
-    NOTHING,
-) = range(30)  # fmt: skip
+    QUERY_ID, READ_NAME, SUBJECT_ID, SUBJECT_TITLE, STRAND, STRAND_SIGN, NOTHING,
+    FLANKED, READ, CIGAR, CLIPPED_CIGAR, QUERY_LETTERS, SUBJECT_LETTERS, MIDLINE, BTOP,
+    MISMATCH_POSITIONS, DIFFERENCES,
+) = range(43)  # fmt: skip
 
 # The words that fields use are the first literal pieces of every template.
-WORDS = (b"plus", b"minus", b"Query_", b"unnamed")
-QUERY_WORD, SUBJECT_WORD = 2, 3
+WORDS = (b"plus", b"minus", b"+", b"-", b"Query_", b"unnamed")
+SIGN_WORDS, QUERY_WORD, SUBJECT_WORD = 2, 4, 5
 WORD_COUNT = len(WORDS)
+LONGEST_READ_NAME = 254  # in SAM
 
-SPACE, COMMA, QUOTE, APOSTROPHE, EQUALS, PLUS_SIGN, MINUS_SIGN, AT_SIGN = b" ,\"'=+-@"
+SPACE, COMMA, QUOTE, APOSTROPHE, EQUALS, PLUS_SIGN, MINUS_SIGN, AT_SIGN, UNDERSCORE = b" ,\"'=+-@_"
 AHEAD = 8
 
 
@@ -47,13 +57,13 @@ class Template(Struct):
     fields: Int64s
     pieces: Bytes
     piece_starts: Int64s
-    letters: Bytes  # the character of each code; the terminator's is the gap's
     csv: int
+    flank: int
 
 
 class Writer(Struct):
     template: Template
-    search: Search
+    spelling: Spelling
     queries: Sequences
     volumes: list[Volume]
     hits: Annotated[Records, Hit]
@@ -61,8 +71,6 @@ class Writer(Struct):
     given: Int32s  # a number for each hit, for the field GIVEN
     text: Buffer[np.uint8]  # out
     ends: Int64s  # out: of each hit's text
-    query_row: Buffer[np.uint8]  # the alignment as printed, with a terminator for a gap
-    subject_row: Buffer[np.uint8]
 
 
 @inline
@@ -101,63 +109,35 @@ def _put_header(writer: Writer, sequences: Sequences, k: int, whole: bool) -> bo
     return True
 
 
-@inline
-def _query_start(hit: Hit, m: int) -> int:
-    return m - hit.query_end if hit.strand == MINUS else hit.query_start
-
-
 @routine
-def _spell_out(writer: Writer, hit: Hit, subjects: Sequences) -> None:
-    """Lay out the alignment along the query as it was given."""
-    queries, complement, backwards = writer.queries, writer.search.complement, hit.strand == MINUS
-    query_row = resize(writer.query_row, hit.columns)
-    subject_row = resize(writer.subject_row, hit.columns)
-    i = queries.starts[hit.query] + _query_start(hit, length_of(queries, hit.query))
-    j = subjects.starts[hit.subject - subjects.first]
-    j += hit.subject_end - 1 if backwards else hit.subject_start
-    column = 0
-    for k in range(hit.runs):
-        run = writer.runs[hit.cigar + (hit.runs - 1 - k if backwards else k)]
-        for _ in range(run >> RUN_SHIFT):
-            query_row[column] = subject_row[column] = TERMINATOR
-            if run & RUN_KIND != SUBJECT_ONLY:
-                query_row[column], i = queries.symbols[i], i + 1
-            if run & RUN_KIND != QUERY_ONLY:
-                letter = subjects.symbols[j]
-                subject_row[column] = complement[letter] if backwards else letter
-                j += -1 if backwards else 1
-            column += 1
-
-
-@routine
-def _put_alignment(writer: Writer, field: int) -> None:
-    text, letters, same = writer.text, writer.template.letters, 0
-    for column in range(len(writer.query_row)):
-        ours, theirs = writer.query_row[column], writer.subject_row[column]
-        if field != BTOP:
-            if field != MATCHED or theirs != TERMINATOR:
-                push(text, letters[ours if field == QUERY_LETTERS else theirs])
-        elif ours == theirs:
-            same += 1
-        else:
-            if same:
-                put_digits(text, same, 1)
-            same = 0
-            push(text, letters[ours])
-            push(text, letters[theirs])
-    if same:
-        put_digits(text, same, 1)
+def _put_name(writer: Writer, hit: Hit, subjects: Sequences, field: int) -> None:
+    text, start = writer.text, len(writer.text)
+    if field >= SUBJECT_ID:
+        if not _put_header(writer, subjects, hit.subject - subjects.first, field == SUBJECT_TITLE):
+            _put_piece(writer, SUBJECT_WORD)
+    elif not _put_header(writer, writer.queries, hit.query, False):
+        _put_piece(writer, QUERY_WORD)
+        put_digits(text, writer.queries.first + hit.query + 1, 1)
+    if field == READ_NAME:
+        resize(text, min(len(text), start + LONGEST_READ_NAME))
+        text[start] = UNDERSCORE if text[start] == AT_SIGN else text[start]
 
 
 @inline
 def percent_covered(covered: int, m: int) -> int:
-    """Rounded half up, but 100 only for the whole query."""
-    return 100 if covered == m else min(99, (200 * covered + m) // (2 * m))
+    """Rounded half up, but 100 only for the whole query. Python calls this with arrays."""
+    rounded = (200 * covered + m) // (2 * m)
+    return rounded - ((rounded == 100) & (covered < m))
 
 
 @inline
-def _whole_number(hit: Hit, field: int, m: int, n: int) -> int:
-    backwards = hit.strand == MINUS
+def _flanked(hit: Hit, n: int, flank: int) -> tuple[int, int]:
+    return max(0, hit.subject_start - flank), min(n, hit.subject_end + flank)
+
+
+@inline
+def _whole_number(hit: Hit, field: int, m: int, n: int, flank: int) -> int:
+    backwards, covered = hit.strand == MINUS, hit.query_end - hit.query_start
     if field == COLUMNS:
         return hit.columns
     if field == MISMATCHES:
@@ -172,33 +152,66 @@ def _whole_number(hit: Hit, field: int, m: int, n: int) -> int:
         return hit.positives
     if field == SCORE:
         return hit.score
-    if field == QUERY_START:
-        return _query_start(hit, m) + 1
-    if field == QUERY_END:
-        return _query_start(hit, m) + hit.query_end - hit.query_start
-    if field == SUBJECT_START or field == SUBJECT_END:
-        return hit.subject_end if backwards == (field == SUBJECT_START) else hit.subject_start + 1
-    if field == QUERY_LENGTH:
-        return m
-    if field == SUBJECT_LENGTH:
-        return n
+    if field <= QUERY_END:
+        return query_start(hit, m) + (1 if field == QUERY_START else covered)
+    if field <= FLANKED_END:
+        low, high = _flanked(hit, n, flank if field >= FLANKED_START else 0)
+        return high if backwards == (field == SUBJECT_START or field == FLANKED_START) else low + 1
+    if field <= LEFTMOST:
+        return hit.subject_start + (field == LEFTMOST)
+    if field == RIGHTMOST:
+        return hit.subject_end
+    if field <= SUBJECT_LENGTH:
+        return m if field == QUERY_LENGTH else n
     if field == FRAME:
         return -1 if backwards else 1
-    return percent_covered(hit.query_end - hit.query_start, m)
+    return percent_covered(covered, m)
+
+
+@routine
+def _put_letters(writer: Writer, hit: Hit, subjects: Sequences, field: int) -> None:
+    text, spelling, queries = writer.text, writer.spelling, writer.queries
+    m, subject = length_of(queries, hit.query), hit.subject - subjects.first
+    if field == FLANKED:
+        low, high = _flanked(hit, length_of(subjects, subject), writer.template.flank)
+        start = subjects.starts[subject]
+        put_stretch(text, spelling, subjects.symbols, start + low, start + high, hit.strand)
+    elif field == READ:
+        start = queries.starts[hit.query]
+        put_stretch(text, spelling, queries.symbols, start, start + m, hit.strand)
+    elif field == CIGAR:
+        put_cigar(text, hit, writer.runs, hit.strand == MINUS)
+    elif field == CLIPPED_CIGAR:
+        put_clip(text, hit.query_start)
+        put_cigar(text, hit, writer.runs, False)
+        put_clip(text, m - hit.query_end)
+    else:
+        spell_out(spelling, hit, writer.runs, queries, subjects)
+        if field <= SUBJECT_LETTERS:
+            ours = field == QUERY_LETTERS
+            put_letters(text, spelling, spelling.query_row if ours else spelling.subject_row)
+        elif field == MIDLINE:
+            put_midline(text, spelling)
+        elif field == BTOP:
+            put_btop(text, spelling)
+        elif field == MISMATCH_POSITIONS:
+            put_mismatch_positions(text, spelling, query_start(hit, m))
+        else:
+            put_digits(text, literal_differences(spelling), 1)
 
 
 @routine
 def _put_row(writer: Writer, index: int) -> None:
-    hit, text, queries = writer.hits[index], writer.text, writer.queries
+    hit, text, template = writer.hits[index], writer.text, writer.template
     subjects = writer.volumes[hit.volume].sequences
-    subject, spelled = hit.subject - subjects.first, False
-    m, n = length_of(queries, hit.query), length_of(subjects, subject)
-    for k in range(len(writer.template.fields)):
+    m, n = length_of(writer.queries, hit.query), length_of(subjects, hit.subject - subjects.first)
+    for k in range(len(template.fields)):
         _put_piece(writer, WORD_COUNT + k)
-        field = writer.template.fields[k]
-        if field <= GIVEN:
-            value = writer.given[index] if field == GIVEN else _whole_number(hit, field, m, n)
-            put_digits(text, value, 1)
+        field = template.fields[k]
+        if field < GIVEN:
+            put_digits(text, _whole_number(hit, field, m, n, template.flank), 1)
+        elif field == GIVEN:
+            put_digits(text, writer.given[index], 1)
         elif field == IDENTITY:
             put_fixed(text, 100.0 * hit.identities / hit.columns, 3)
         elif field == POSITIVITY:
@@ -206,27 +219,20 @@ def _put_row(writer: Writer, index: int) -> None:
         elif field == EVALUE:
             put_evalue(text, hit.evalue)
         elif field <= BARE_BIT_SCORE:
-            put_bit_score(text, bit_score(writer.search.statistics, hit.score), field == BIT_SCORE)
-        elif field == QUERY_ID:
-            if not _put_header(writer, queries, hit.query, False):
-                _put_piece(writer, QUERY_WORD)
-                put_digits(text, queries.first + hit.query + 1, 1)
+            bits = bit_score(writer.spelling.search.statistics, hit.score)
+            put_bit_score(text, bits, field == BIT_SCORE)
         elif field <= SUBJECT_TITLE:
-            if not _put_header(writer, subjects, subject, field == SUBJECT_TITLE):
-                _put_piece(writer, SUBJECT_WORD)
-        elif field == STRAND:
-            _put_piece(writer, hit.strand)
+            _put_name(writer, hit, subjects, field)
+        elif field <= STRAND_SIGN:
+            _put_piece(writer, hit.strand + (SIGN_WORDS if field == STRAND_SIGN else 0))
         elif field != NOTHING:
-            if not spelled:
-                _spell_out(writer, hit, subjects)
-            spelled = True
-            _put_alignment(writer, field)
+            _put_letters(writer, hit, subjects, field)
 
 
 @Kernel
 def write_rows(writer: Writer) -> None:
     for index in range(len(writer.hits)):
-        poll(writer.search.control)
+        poll(writer.spelling.search.control)
         if index + 2 * AHEAD < len(writer.hits):
             far, near = writer.hits[index + 2 * AHEAD], writer.hits[index + AHEAD]
             subjects = writer.volumes[far.volume].sequences

@@ -96,18 +96,19 @@ def add_strand(scanner: Scanner, task: Task, query: int, strand: int) -> None:
 
 @inline
 def _cell(
-    paired: Lanes, across: Lanes, down: Lanes, gap_open: Lanes, extend: Lanes, rough: bool
+    paired: Lanes, across: Lanes, down: Lanes, costs: tuple[Lanes, Lanes, Lanes], rough: bool
 ) -> tuple[Lanes, Lanes, Lanes]:
     """Gotoh's recurrence. Both gap scores stay at or above zero, and so hold the cell there.
 
     Two gaps that touch score the same in either order, so only one order is allowed for.
     """
+    gap_open, extend, down_extend = costs
     rest = maximum(paired, down)
     opened = minus(rest, gap_open)
     onward = maximum(across, opened)
     if not rough:
         onward = minus_to_zero(onward, extend)
-    return maximum(rest, across), onward, minus_to_zero(maximum(down, opened), extend)
+    return maximum(rest, across), onward, minus_to_zero(maximum(down, opened), down_extend)
 
 
 @routine
@@ -127,7 +128,7 @@ def _four_columns(scanner: Scanner, scores: Filter, offset: int, rough: bool) ->
     """
     bands, rows = view(scanner.bands), view(scanner.rows)
     in_hand, state, w = view(scanner.scores), view(scanner.state), width()
-    gap_open, extend = splat(scores.gap_open), splat(scores.gap_extend)
+    costs = splat(scores.gap_open), splat(scores.gap_extend), splat(scores.down_extend)
     drift = splat(SEED_COLUMNS * scores.gap_extend)
     blur = scores.gap_open + (SEED_COLUMNS - 1) * scores.gap_extend if rough else 0
     d0 = d1 = d2 = d3 = f0 = f1 = f2 = f3 = zero = splat(0)
@@ -142,10 +143,10 @@ def _four_columns(scanner: Scanner, scores: Filter, offset: int, rough: bool) ->
             p2 = plus_saturating(d2, load(in_hand, at + w))
             p3 = plus_saturating(d3, load(in_hand, at))
             d0 = load(state, 2 * row * w)
-            d1, e, f0 = _cell(p0, e, f0, gap_open, extend, rough)
-            d2, e, f1 = _cell(p1, e, f1, gap_open, extend, rough)
-            d3, e, f2 = _cell(p2, e, f2, gap_open, extend, rough)
-            best, e, f3 = _cell(p3, e, f3, gap_open, extend, rough)
+            d1, e, f0 = _cell(p0, e, f0, costs, rough)
+            d2, e, f1 = _cell(p1, e, f1, costs, rough)
+            d3, e, f2 = _cell(p2, e, f2, costs, rough)
+            best, e, f3 = _cell(p3, e, f3, costs, rough)
             if rough:
                 top, best, e = maximum(top, e), minus(best, drift), minus_to_zero(e, drift)
             else:

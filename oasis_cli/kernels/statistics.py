@@ -6,6 +6,7 @@ from .runtime.memory import Struct
 from .runtime.primitives import routine
 
 UNKNOWN, PLAIN, LENGTH_ADJUSTED, FINITE_SIZE = range(4)
+MOST_NATS = 500.0  # keeps the E-value of a very negative score finite
 
 
 class Statistics(Struct):
@@ -91,7 +92,7 @@ def evalue(statistics: Statistics, space: float, m: int, score: int, subject_len
     s = statistics
     if s.formula == UNKNOWN:
         return nan
-    chance = s.kappa * exp(-s.lambda_ * (score - score % s.score_step))
+    chance = s.kappa * exp(min(MOST_NATS, -s.lambda_ * (score - score % s.score_step)))
     if s.formula != FINITE_SIZE:
         return chance * space
     mean = s.alpha * score + s.beta

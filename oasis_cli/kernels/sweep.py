@@ -1,8 +1,9 @@
 """The aligner's dynamic programming: exact scores, in the cells that seeds can reach.
 
-An alignment may begin only inside a seed, and a cell dies when it is not above zero or can no
-longer reach the threshold. Every cell of every alignment that reaches the threshold keeps its true
-score, and no cell exceeds its own, so what is read from the matrix does not depend on the seeds.
+An alignment may begin only inside a seed, and a cell dies when it can no longer reach the
+threshold or, in a local alignment, is not above zero. Every cell of every alignment that reaches
+the threshold keeps its true score, and no cell exceeds its own, so what is read from the matrix
+does not depend on the seeds.
 
 A column is a sorted list of live blocks of CELLS rows; row i pairs the query's letter i. A region
 is a stretch of columns with no dead one among them. It is cut into segments, of which only the
@@ -11,10 +12,10 @@ first column is kept, and the segment in hand is computed from there when it is 
 
 import numpy as np
 
-from .model import TERMINATOR, length_of, strand_row
+from .model import TERMINATOR
+from .profile import DEAD, Profile, set_query
 from .runtime.lanes import (
     CELLS,
-    TABLE,
     Cells,
     choose,
     greater,
@@ -34,7 +35,6 @@ from .runtime.primitives import add, copy, fill, inline, poll, resize, routine, 
 from .seeds import BAND_ROWS, SEED_COLUMNS, seed_band, seed_position
 from .task import Task
 
-DEAD = -(1 << 30)
 NONE = -1
 NO_BLOCK = 1 << 40
 BLOCK = 2 * CELLS  # a block's best scores, then its scores that end in a gap in the query
@@ -66,11 +66,7 @@ class Matrix(Struct):
 
     task: Task
     seeds: Buffer[np.int64]  # distinct and sorted, and then LAST_SEED
-    rows: int  # rounded up to whole blocks
-    profile: Buffer[np.int32]  # subject letter * rows + row
-    remaining: Buffer[np.int32]  # the most that the rows after each can add
-    floors: Buffer[np.int32]
-    ramp: Buffer[np.int32]
+    profile: Profile
     segment_columns: int
     start: int  # the region's, in the volume
     length: int
@@ -86,34 +82,12 @@ class Matrix(Struct):
 
 
 @routine
-def set_threshold(matrix: Matrix, threshold: int) -> None:
-    floors = resize(matrix.floors, matrix.rows)
-    for i in range(matrix.rows):
-        floors[i] = max(0, threshold - 1 - matrix.remaining[i])
-
-
-@routine
-def set_query(matrix: Matrix, query: int, strand: int) -> None:
-    task, scheme = matrix.task, matrix.task.search.scheme
-    m, letters = length_of(task.queries, query), len(task.search.complement)
-    matrix.rows = rows = (m + CELLS - 1) // CELLS * CELLS
-    matrix.segment_columns = 64
-    while matrix.segment_columns * matrix.segment_columns < m:
+def start_strand(matrix: Matrix, query: int, strand: int) -> None:
+    set_query(matrix.profile, matrix.task, query, strand)
+    matrix.segment_columns, matrix.next_seed = 64, 0
+    while matrix.segment_columns * matrix.segment_columns < matrix.profile.rows:
         matrix.segment_columns *= 2
-    profile, remaining = resize(matrix.profile, letters * rows), resize(matrix.remaining, rows)
-    fill(profile, 0)
-    fill(resize(matrix.banned, rows // CELLS), 0)
-    total = 0
-    for i in range(rows - 1, -1, -1):
-        remaining[i] = total if i < m else DEAD
-        if i < m:
-            name = strand_row(task.queries, query, strand, i)
-            total += scheme.best[name]
-            for letter in range(letters):
-                profile[letter * rows + i] = scheme.scores[name * TABLE + letter]
-    ramp = resize(matrix.ramp, CELLS)
-    for i in range(CELLS):
-        ramp[i] = i * scheme.gap_extend
+    fill(resize(matrix.banned, matrix.profile.rows // CELLS), 0)
 
 
 @inline
@@ -133,20 +107,17 @@ def _seeded_block(seeds: Int64s, seed: int, position: int) -> int:
 
 
 @inline
-def _block(
-    paired: Cells, across: Cells, floor: Cells, reach: int, gap_open: Cells, ramp: Cells
-) -> tuple[Cells, Cells]:
-    """A block's best scores, and for each row the best score from which a gap comes down to it.
+def _gaps_down(opened: Cells, reach: int, profile: Profile, at: int) -> tuple[Cells, int]:
+    """The scores that end in a gap coming down the column, in the block whose first row is `at`.
 
-    `ramp` is the cost of extending a gap to each row, and once that is added, extending is a
-    running maximum. `reach` is that maximum from the blocks above. Two gaps that touch score the
-    same in either order, so this gap need only open from a pair.
+    `opened` is each row's score once such a gap opens after it, and `reach` is the score of one
+    that enters from above. With the ramp added, extending a gap is a running maximum. Also returns
+    that maximum for the whole block.
     """
-    best, above = maximum(paired, across), splat_cells(reach)
-    if reach <= 0 and not greater(minus(paired, gap_open), floor):
-        return best, above
-    openings = maximum(running_maximum(plus(minus(paired, gap_open), ramp)), above)
-    return maximum(best, minus(shift(above, openings), ramp)), openings
+    above, ramp = splat_cells(reach), load_cells(view(profile.ramp), 0)
+    openings = maximum(running_maximum(plus(opened, ramp)), above)
+    landed = minus(shift(above, openings), load_cells(view(profile.landings), at))
+    return landed, largest(openings)
 
 
 @routine
@@ -165,13 +136,14 @@ def _reserve_blocks(blocks: Blocks, count: int) -> None:
 @routine
 def compute(matrix: Matrix, index: int) -> None:
     """Take a segment in hand. While the region's length is NONE, look out for its end."""
-    scheme, hand, segment = matrix.task.search.scheme, matrix.hand, matrix.segments[index]
+    profile, hand, segment = matrix.profile, matrix.hand, matrix.segments[index]
     symbols, letters = matrix.task.volume.sequences.symbols, len(matrix.task.search.complement)
-    profile, floors, banned = view(matrix.profile), view(matrix.floors), view(matrix.banned)
-    gap_open, extend = splat_cells(scheme.gap_open), splat_cells(scheme.gap_extend)
-    ramp, dead, top = load_cells(view(matrix.ramp), 0), splat_cells(DEAD), splat_cells(0)
+    scores, floors, banned = view(profile.scores), view(profile.floors), view(matrix.banned)
+    entries, exits, openings = view(profile.entries), view(profile.exits), view(profile.openings)
+    gap_extend = matrix.task.search.aligned.gap_extend
+    extend, dead, top = splat_cells(gap_extend), splat_cells(DEAD), splat_cells(0)
     seeds, next_seed, with_bans = view(matrix.seeds), segment.seed, len(matrix.first_ban) > 0
-    rows, blocks, known_length = matrix.rows, matrix.rows // CELLS, matrix.length != NONE
+    rows, blocks, known_length = profile.rows, profile.rows // CELLS, matrix.length != NONE
     first, most = index * matrix.segment_columns, matrix.segment_columns
     column_starts = resize(matrix.column_starts, most + 2)
     _reserve_blocks(hand, segment.count)
@@ -201,6 +173,8 @@ def compute(matrix: Matrix, index: int) -> None:
             _mark_bans(matrix, first + count, -1)
         left_above, reach = dead, DEAD  # from the block above
         while block < blocks:
+            at = block * CELLS
+            gap_open, floor = load_cells(openings, at), load_cells(floors, at)
             left = across = dead
             if old < old_end and numbers[old] == block:
                 left = load_cells(cells, old * BLOCK)
@@ -208,22 +182,26 @@ def compute(matrix: Matrix, index: int) -> None:
                 across, old = minus(across, extend), old + 1
             diagonal = shift(left_above, left)
             if block >= seeded:
-                diagonal = maximum(diagonal, splat_cells(0))
+                diagonal = maximum(diagonal, load_cells(entries, at))
                 if block == seeded + BAND_BLOCKS - 1:
                     seed += 1
                     seeded = _seeded_block(seeds, seed, position)
-            paired = plus(diagonal, load_cells(profile, letter * rows + block * CELLS))
+            paired = plus(diagonal, load_cells(scores, letter * rows + at))
             if with_bans:
                 paired = choose(banned[block], dead, paired)
-            floor = load_cells(floors, block * CELLS)
-            best, openings = _block(paired, across, floor, reach, gap_open, ramp)
+            # Two gaps that touch score the same in either order, so one need only open from a pair.
+            best, opened = maximum(paired, across), minus(paired, gap_open)
+            if reach > floors[at] or greater(opened, floor):
+                down, reach = _gaps_down(opened, reach, profile, at)
+                best = maximum(best, down)
             live, best = greater(best, floor), keep_above(best, floor, dead)
             numbers[end] = block
             store(cells, end * BLOCK, best)
             store(cells, end * BLOCK + CELLS, keep_above(across, floor, dead))
-            end, top, block = end + (live != 0), maximum(top, best), block + 1
+            top = maximum(top, plus(best, load_cells(exits, at)))
+            end, block = end + (live != 0), block + 1
             if block < blocks and (live | greater(left, dead)) >> CELLS - 1:
-                left_above, reach = left, largest(openings) - CELLS * scheme.gap_extend
+                left_above, reach = left, max(DEAD, reach - CELLS * gap_extend)
             else:
                 left_above, reach = dead, DEAD
                 block = min(max(seeded, block), numbers[old] if old < old_end else NO_BLOCK)

@@ -33,6 +33,7 @@ class Filter(Struct):
     best: Int32s  # by row, as in Scheme
     gap_open: int
     gap_extend: int
+    down_extend: int  # the same for a gap that skips letters of the query
     scale: int
     nat: float  # the points that make a chance alignment e times rarer
     walk_rows: int  # the paths that start in this many rows share one walk of the tree
@@ -40,17 +41,27 @@ class Filter(Struct):
 
 
 class Search(Struct):
-    scheme: Scheme
+    """The three schemes are one and the same, unless errors are counted. The engines then count
+    matches, and the aligner counts errors down from `budget`."""
+
+    scheme: Scheme  # of the thresholds
+    aligned: Scheme
+    reported: Scheme
     filter: Filter
     statistics: Statistics
     control: Control
     complement: Bytes
+    same: Bytes  # row * TABLE + subject letter: whether the pair is an identity
     first_strand: int
     end_strand: int
+    whole_query: int
+    exact_letters: int  # at the query's 3' end
+    max_errors: int
+    budget: int  # 0 unless errors are counted
     max_evalue: float
     min_score: int
-    max_hsps: int  # 0: no limit
-    max_hits: int  # 0: no limit
+    region_hits: int  # the aligner takes no more from one region; 0: no limit
+    leaders: int  # it may raise the threshold once this many rows are sure; 0: never
     longest: int  # subject
 
 

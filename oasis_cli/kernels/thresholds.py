@@ -29,6 +29,8 @@ class ScoreRanges(Struct):
 
 @routine
 def _lowest(search: Search, bounds: Bounds, m: int) -> int:
+    if search.budget:
+        return max(1, m - search.max_errors)
     if search.max_evalue == inf or m == 0:
         return search.min_score
     if m < len(bounds.known) and bounds.known[m]:

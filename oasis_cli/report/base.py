@@ -1,14 +1,16 @@
 """What every format builds on: filling in a template of fields for each hit."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from ..kernels.rows import NOTHING, WORDS, Template, Writer, write_rows
 from ..kernels.runtime.memory import Int32s, Int64s
+from ..kernels.spelling import Spelling
 from ..search.planner import Rows
 from ..search.stream import Stream
-from ..sequences.blocks import running_starts
+from ..sequences.blocks import count_of, running_starts
 
 Parts = Sequence[bytes | int]  # each is literal text, or a field of `kernels.rows`
 
@@ -18,12 +20,22 @@ def separated(cells: Sequence[Parts], separator: bytes) -> Parts:
     return [*[part for cell in cells for part in (*cell, separator)][:-1], b"\n"]
 
 
+class Layout(NamedTuple):
+    """The options that shape the output. A format lists those that it takes."""
+
+    fields: Sequence[str] = ()
+    header: bool = False
+    flank: int | None = None
+    colour: bool = False
+
+
 class Format:
     """Subclasses give the parts of a row."""
 
+    takes: tuple[str, ...] = ()
     whole_queries = False  # whether a query's rows must all be known before one is written
 
-    def __init__(self, stream: Stream, parts: Parts, csv: bool = False) -> None:
+    def __init__(self, stream: Stream, parts: Parts, csv: bool = False, flank: int = 0) -> None:
         self.stream = stream
         fields, pieces = [], [*WORDS, b""]
         for part in parts:
@@ -36,25 +48,39 @@ class Format:
             fields=np.array([*fields, NOTHING]),
             pieces=np.frombuffer(b"".join(pieces), np.uint8),
             piece_starts=running_starts([len(piece) for piece in pieces]),
-            letters=np.frombuffer(
-                stream.database.alphabet.letters.encode().ljust(256, b"?"), np.uint8
-            ),
             csv=csv,
+            flank=flank,
         )
+        self._letters = np.frombuffer(stream.database.alphabet.characters(), np.uint8)
 
-    def fill(self, rows: Rows, given: Int32s | None = None) -> tuple[memoryview, Int64s]:
+    def given(self, rows: Rows) -> Int32s:
+        """Each row's value for the field GIVEN."""
+        return np.empty(0, np.int32)
+
+    def fill(self, rows: Rows) -> tuple[memoryview, Int64s]:
         """The text of the rows, and where each one ends in it."""
         writer = Writer(
             template=self._template,
-            search=self.stream.search,
+            spelling=Spelling(search=self.stream.search, letters=self._letters),
             queries=rows.queries,
             volumes=self.stream.database.volumes,
             hits=rows.hits.records,
             runs=rows.hits.runs,
-            given=np.empty(0, np.int32) if given is None else given,
+            given=self.given(rows),
             ends=np.empty(len(rows.hits.records), np.int64),
         )
         return write_rows(writer).text.take().data, writer.ends
+
+    def by_query(self, rows: Rows) -> Iterator[tuple[int, int, memoryview]]:
+        """Each query's place in the batch, its number of rows, and their text."""
+        text, ends = self.fill(rows)
+        firsts = np.searchsorted(rows.hits.records["query"], np.arange(count_of(rows.queries) + 1))
+        offsets = np.concatenate([[0], ends])[firsts].tolist()
+        for k, count in enumerate(np.diff(firsts).tolist()):
+            yield k, count, text[offsets[k] : offsets[k + 1]]
+
+    def preamble(self) -> bytes:
+        return b""
 
     def render(self, rows: Rows) -> bytes | memoryview:
         """Called on any thread, and in any order."""

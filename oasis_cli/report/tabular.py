@@ -1,20 +1,20 @@
 """BLAST's formats 6 (tabs), 7 (tabs and comments) and 10 (commas)."""
 
-import os
 from collections.abc import Sequence
 
 import numpy as np
 
 from .. import __version__
-from ..errors import UsageError
+from ..errors import UsageError, printable
 from ..kernels import rows as field
 from ..kernels.model import MINUS
 from ..kernels.runtime.memory import Int32s
+from ..search.order import pairs_of
 from ..search.planner import Rows
 from ..search.stream import Stream
 from ..sequences.alphabet import DNA
-from ..sequences.blocks import count_of, header_of, lengths_of
-from .base import Format, Parts, separated
+from ..sequences.blocks import header_of, lengths_of
+from .base import Format, Layout, Parts, separated
 
 # A field's name, its label in format 7, and its parts.
 FIELDS: dict[str, tuple[str, Parts]] = {
@@ -49,6 +49,8 @@ FIELDS: dict[str, tuple[str, Parts]] = {
     "sframe": ("sbjct frame", [field.FRAME]),
     "sstrand": ("subject strand", [field.STRAND]),
     "btop": ("BTOP", [field.BTOP]),
+    "cigar": ("CIGAR", [field.CIGAR]),
+    "mismatchpos": ("mismatch positions", [field.MISMATCH_POSITIONS]),
     "qcovs": ("% query coverage per subject", [field.GIVEN]),
     "qcovhsp": ("% query coverage per hsp", [field.HIT_COVERAGE]),
 }
@@ -69,33 +71,35 @@ def _subject_coverage(rows: Rows) -> Int32s:
     lengths = lengths_of(rows.queries)[hits["query"]]
     minus = hits["strand"] == MINUS
     starts = np.where(minus, lengths - hits["query_end"], hits["query_start"])
-    pairs = hits["query"].astype(np.int64) << 48 | hits["subject"]
-    pair_of = np.unique(pairs, return_inverse=True)[1]
+    pair_of = np.unique(pairs_of(hits), return_inverse=True)[1]
     starts += pair_of << 32  # so that one sweep serves all pairs
     order = np.argsort(starts)
     ends = (starts + hits["query_end"] - hits["query_start"])[order]
     before = np.concatenate([[0], np.maximum.accumulate(ends)])[:-1]
     fresh = np.maximum(0, ends - np.maximum(starts[order], before))
     covered = np.bincount(pair_of[order], fresh).astype(np.int64)[pair_of]
-    percent = np.minimum(99, (200 * covered + lengths) // (2 * lengths))
-    return np.where(covered == lengths, 100, percent).astype(np.int32)
+    return np.asarray(field.percent_covered(covered, lengths), np.int32)  # type: ignore[arg-type]
 
 
 class Tabular(Format):
+    takes = ("fields", "header")
     separator = b"\t"
 
-    def __init__(self, stream: Stream, words: Sequence[str]) -> None:
-        self.names = field_names(words)
-        absent = () if stream.database.alphabet is DNA else ("sstrand",)
-        cells = [[b"N/A"] if name in absent else FIELDS[name][1] for name in self.names]
-        super().__init__(stream, separated(cells, self.separator), csv=self.separator == b",")
+    def __init__(self, stream: Stream, layout: Layout) -> None:
+        self.names, self._header = field_names(layout.fields), layout.header
+        csv, cells = self.separator == b",", {name: parts for name, (_, parts) in FIELDS.items()}
+        if stream.database.alphabet is not DNA:
+            cells["sstrand"] = [b"N/A"]
+        if csv:
+            cells["mismatchpos"] = [b'"', *cells["mismatchpos"], b'"']
+        super().__init__(stream, separated([cells[n] for n in self.names], self.separator), csv)
         self.whole_queries |= "qcovs" in self.names
 
-    def given(self, rows: Rows) -> Int32s | None:
-        return _subject_coverage(rows) if "qcovs" in self.names else None
+    def given(self, rows: Rows) -> Int32s:
+        return _subject_coverage(rows) if "qcovs" in self.names else super().given(rows)
 
-    def render(self, rows: Rows) -> bytes | memoryview:
-        return self.fill(rows, self.given(rows))[0]
+    def preamble(self) -> bytes:
+        return self.separator.join(map(str.encode, self.names)) + b"\n" if self._header else b""
 
 
 class CommaSeparated(Tabular):
@@ -105,19 +109,17 @@ class CommaSeparated(Tabular):
 class Commented(Tabular):
     whole_queries = True  # the count comes before the rows
 
+    def preamble(self) -> bytes:
+        return b""  # each query's comments name the fields
+
     def render(self, rows: Rows) -> bytes:
-        text, ends = self.fill(rows, self.given(rows))
-        firsts = np.searchsorted(rows.hits.records["query"], np.arange(count_of(rows.queries) + 1))
-        offsets = np.concatenate([[0], ends])[firsts].tolist()
         program = f"# OASIS {__version__}\n# Query: ".encode()
-        database = b"\n# Database: %s\n" % b" ".join(
-            os.fsencode(self.stream.database.name).splitlines()
-        )
+        database = f"\n# Database: {printable(self.stream.database.name)}\n".encode()
         labels = f"# Fields: {', '.join(FIELDS[name][0] for name in self.names)}\n".encode()
         pieces: list[bytes | memoryview] = []
-        for k, count in enumerate(np.diff(firsts).tolist()):
+        for k, count, text in self.by_query(rows):
             pieces += [program, header_of(rows.queries, k), database, labels if count else b""]
-            pieces += [b"# %d hits found\n" % count, text[offsets[k] : offsets[k + 1]]]
+            pieces += [b"# %d hits found\n" % count, text]
         return b"".join(pieces)
 
     def footer(self, queries: int) -> bytes:

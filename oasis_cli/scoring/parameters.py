@@ -13,7 +13,7 @@ class Parameters(NamedTuple):
 
     lambda_: float
     kappa: float
-    alpha: float = 0.0
+    alpha: float = 0.0  # 0 if nothing is known of alignments' lengths
     beta: float = 0.0
     variance_slope: float = 0.0
     variance_offset: float = 0.0

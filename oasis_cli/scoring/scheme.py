@@ -27,13 +27,17 @@ class ScoringOptions(NamedTuple):
     penalty: int | None = None
     gapopen: int | None = None
     gapextend: int | None = None
+    iupac: bool = False
+    equate_il: bool = False
+    lambda_: float | None = None
+    kappa: float | None = None
 
     def implied_alphabet(self) -> Alphabet | None:
         if self.task in TASKS:
             return PROTEIN if TASKS[self.task].matrix else DNA
-        if self.reward is not None or self.penalty is not None:
+        if self.reward is not None or self.penalty is not None or self.iupac:
             return DNA
-        return PROTEIN if (self.matrix or "").upper() in BUILT_IN else None
+        return PROTEIN if self.equate_il or (self.matrix or "").upper() in BUILT_IN else None
 
 
 class Task(NamedTuple):
@@ -65,6 +69,10 @@ class Scoring(NamedTuple):
 
     def __str__(self) -> str:
         return f"{self.name} with gap costs {self.gap_open}/{self.gap_extend}"
+
+
+def flag(option: str) -> str:
+    return "--" + option.rstrip("_").replace("_", "-")
 
 
 def within(name: str, value: float, low: float, high: float) -> None:
@@ -117,15 +125,24 @@ def choose_scoring(options: ScoringOptions, alphabet: Alphabet) -> Scoring:
     if name not in TASKS:
         raise UsageError(f"the task must be one of {', '.join(TASKS)}, not {name!r}")
     task = TASKS[name]
-    for option in ("task", "reward", "penalty", "matrix"):
+    for option in ("task", "reward", "penalty", "matrix", "iupac", "equate_il"):
         value = getattr(options, option)
         wanted = ScoringOptions(**{option: value}).implied_alphabet()
         if wanted not in (None, alphabet):
-            raise UsageError(f"--{option} {value} does not apply to a {alphabet.noun} database")
+            given = flag(option) + ("" if value is True else f" {value}")
+            raise UsageError(f"{given} does not apply to a {alphabet.noun} database")
     matrix = options.matrix or task.matrix
     if matrix.upper() in BUILT_IN:
-        return _by_name(options, matrix.upper())
-    return _by_file(options, matrix, alphabet, task) if matrix else _by_match(options, task)
+        scoring = _by_name(options, matrix.upper())
+    else:
+        scoring = _by_file(options, matrix, alphabet, task) if matrix else _by_match(options, task)
+    if options.lambda_ is None and options.kappa is None:
+        return scoring
+    if options.lambda_ is None or options.kappa is None:
+        raise UsageError("--lambda and --kappa go together")
+    within("--lambda", options.lambda_, 1e-06, 100)
+    within("--kappa", options.kappa, 1e-09, 100)
+    return scoring._replace(parameters=Parameters(options.lambda_, options.kappa))
 
 
 def statistics_for(scoring: Scoring, kind: str, letters: int, sequences: int) -> Statistics:
@@ -137,6 +154,6 @@ def statistics_for(scoring: Scoring, kind: str, letters: int, sequences: int) ->
         return Statistics(formula=UNKNOWN)
     parameters = scoring.parameters._asdict()
     formula = LENGTH_ADJUSTED if scoring.alphabet is DNA else FINITE_SIZE
-    if kind == "karlin":
+    if kind == "karlin" or not scoring.parameters.alpha:
         formula, parameters["score_step"] = PLAIN, 1
     return Statistics(formula=formula, letters=letters, sequences=sequences, **parameters)

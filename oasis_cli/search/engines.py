@@ -12,7 +12,7 @@ from ..kernels.depth_first import DepthFirst, depth_first
 from ..kernels.model import Sequences
 from ..kernels.runtime.memory import Flags, Floats, Int64s
 from ..kernels.scan import SCAN_ROWS, Scan, scan, scan_short_subjects
-from ..kernels.seeds import QUERY_SHIFT, SEED_COLUMNS
+from ..kernels.seeds import BAND_BITS, QUERY_SHIFT, SEED_COLUMNS, STRAND_SHIFT
 from ..kernels.task import Search, Task
 from ..sequences.blocks import lengths_of
 from ..threads import Crew
@@ -98,6 +98,13 @@ class Engines:
         jobs = [Scan(task=task, short_starts=starts) for task, starts in tasks]
         self.crew.map(scan_short_subjects, jobs)
         return Seeds([[job.scanner.seeds.take()] for job in jobs], 0)
+
+    def everywhere(self, chosen: Flags) -> Seeds:
+        """For queries so short that every placement is within the errors allowed."""
+        strands = np.arange(self.search.first_strand, self.search.end_strand) << STRAND_SHIFT
+        keys = np.add.outer(np.flatnonzero(chosen) << QUERY_SHIFT, strands).ravel()
+        sizes = [len(volume.sequences.symbols) // SEED_COLUMNS for volume in self.database.volumes]
+        return Seeds([[key | np.arange(size) << BAND_BITS for key in keys] for size in sizes], 0)
 
     def best_first(self, query: Sequences, lowest: Int64s) -> Iterator[tuple[int, Seeds]]:
         """Yield falling thresholds, down to the lowest, each with all the seeds that it needs."""

@@ -4,13 +4,27 @@ import math
 from typing import Any, NamedTuple
 
 from ..errors import UsageError
-from ..scoring.scheme import ScoringOptions, within
+from ..scoring.scheme import ScoringOptions, flag, within
 from ..sequences.alphabet import DNA, Alphabet
 
 ENGINES = ("auto", "best-first", "depth-first", "scan")
 STRANDS = {"both": (0, 2), "plus": (0, 1), "minus": (1, 2)}
-HIGHEST_SCORE = 1_000_000_000
+ORDERS = ("score", "subject")
+HIGHEST_SCORE = 100_000_000
+MOST_ERRORS = 500
 DEFAULT_EVALUE = 10.0
+
+_RANGES = {
+    "min_score": (1, HIGHEST_SCORE),
+    "max_hits": (1, 10**18),
+    "max_target_seqs": (1, 10**18),
+    "max_hsps": (1, 10**18),
+    "max_mismatches": (0, MOST_ERRORS),
+    "max_edits": (0, MOST_ERRORS),
+    "exact_3prime": (0, 10**9),
+    "min_identity": (0, 100),
+    "min_coverage": (0, 100),
+}
 
 
 class SearchOptions(NamedTuple):
@@ -22,9 +36,17 @@ class SearchOptions(NamedTuple):
     statistics: str = "blast"
     dbsize: int | None = None
     strand: str = "both"
+    whole_query: bool = False
+    max_mismatches: int | None = None
+    max_edits: int | None = None
+    exact_3prime: int = 0
+    min_identity: float = 0
+    min_coverage: float = 0
+    best: bool = False
     max_hits: int | None = None
     max_target_seqs: int | None = None
     max_hsps: int | str | None = None
+    order: str = "score"
     engine: str = "auto"
     threads: int | None = None
 
@@ -37,7 +59,7 @@ class SearchOptions(NamedTuple):
         return cls(ScoringOptions(**scoring), **given)
 
     def check(self, alphabet: Alphabet) -> None:
-        for name, choices in (("engine", ENGINES), ("strand", STRANDS)):
+        for name, choices in (("engine", ENGINES), ("strand", STRANDS), ("order", ORDERS)):
             if (value := getattr(self, name)) not in choices:
                 raise UsageError(f"--{name} must be one of {', '.join(choices)}, not {value!r}")
         if self.strand == "minus" and alphabet is not DNA:
@@ -46,19 +68,36 @@ class SearchOptions(NamedTuple):
             raise UsageError(f"--evalue must be above 0, not {self.evalue}")
         if isinstance(self.max_hsps, str) and self.max_hsps != "all":
             raise UsageError(f"--max-hsps must be a number or all, not {self.max_hsps!r}")
-        if self.min_score is not None:
-            within("--min-score", self.min_score, 1, HIGHEST_SCORE)
-        for name in ("max_hits", "max_target_seqs", "max_hsps"):
+        if self.max_mismatches is not None and self.max_edits is not None:
+            raise UsageError("give --max-mismatches or --max-edits, but not both")
+        for name, (low, high) in _RANGES.items():
             if (value := getattr(self, name)) not in (None, "all"):
-                within("--" + name.replace("_", "-"), value, 1, 10**18)
+                within(flag(name), value, low, high)
+                if 0 < value < 1:
+                    raise UsageError(
+                        f"{flag(name)} is a percentage; give {100 * value:g}, not {value}"
+                    )
 
+    @property
+    def max_errors(self) -> int | None:
+        """None unless errors are counted."""
+        return self.max_edits if self.max_mismatches is None else self.max_mismatches
+
+    @property
     def max_evalue(self) -> float:
         if self.evalue is not None:
             return self.evalue
-        return DEFAULT_EVALUE if self.min_score is None else math.inf
+        return DEFAULT_EVALUE if self.min_score is None and self.max_errors is None else math.inf
 
     def rows_per_subject(self, alphabet: Alphabet) -> int:
         """0 if there is no limit."""
         if self.max_hsps is None:
-            return 0 if alphabet is DNA else 1
+            return 0 if alphabet is DNA or self.max_errors is not None else 1
         return 0 if self.max_hsps == "all" else int(self.max_hsps)
+
+    def enough_rows(self, alphabet: Alphabet) -> int:
+        """A query's answer is complete once this many of its best rows are known; 0: never."""
+        if self.max_errors is not None:  # the engines then do not go by score
+            return 0
+        subjects = self.max_target_seqs if self.rows_per_subject(alphabet) == 1 else None
+        return min(filter(None, [self.max_hits, subjects, int(self.best)]), default=0)

@@ -5,7 +5,7 @@ sooner. So a search that wants its best rows early, or only those, descends a la
 """
 
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -14,8 +14,9 @@ from ..kernels.model import Sequences
 from ..kernels.runtime.memory import Flags, Int64s
 from ..sequences.blocks import count_of, lengths_of, part_of
 from .engines import SHARED_CELLS, Engines, Seeds
-from .hits import NO_HITS, Hits, aligned, joined, ordered
+from .hits import NO_HITS, Hits, aligned, joined
 from .options import SearchOptions
+from .order import ordered
 from .ranges import RangeFinder, Ranges
 
 FIRST_STEP = 2.5  # nats between the top two rungs
@@ -46,16 +47,23 @@ class _Round(NamedTuple):
 
 
 class Planner:
-    def __init__(self, engines: Engines, options: SearchOptions) -> None:
+    def __init__(
+        self, engines: Engines, options: SearchOptions, advise: Callable[[Sequences, Ranges], None]
+    ) -> None:
         self.engines, self.search = engines, engines.search
         self.engine = options.engine if engines.database.has_tree else "scan"
         self._ranges = RangeFinder(engines.database, engines.search)
-        self.max_subjects = options.max_target_seqs
+        self._options, self._advise = options, advise
+        self._max_hsps = options.rows_per_subject(engines.database.alphabet)
+        self._enough = options.enough_rows(engines.database.alphabet)
+        self._streams = options.max_errors is None and options.order == "score"
 
     def answer(self, queries: Sequences, early: bool) -> Iterator[Rows]:
         """`early` asks for a lone query's best rows before the rest are known."""
+        early &= self._streams
         while count_of(queries):
             ranges = lowest, _, highest = self._ranges(queries)
+            self._advise(queries, ranges)
             if self.engine == "best-first":
                 parts = self._best_first(part_of(queries, 0, 1), lowest[:1], highest[:1], early)
             else:
@@ -69,12 +77,17 @@ class Planner:
     def _rows(
         self, queries: Sequences, thresholds: Int64s, highest: Int64s, found: list[Seeds]
     ) -> Hits:
-        span = 0
+        span, lengths = 0, lengths_of(queries)
+        if self.search.budget and (short := (lengths <= self.search.max_errors) * thresholds).any():
+            found = [*found, self.engines.everywhere(short > 0)]
         if self.engines.crew.threads > 1:
             gaps = (highest - thresholds) // self.search.scheme.gap_extend
-            span = min(int((lengths_of(queries) + gaps).max()), self.search.longest)
+            span = min(int((lengths + gaps).max()), self.search.longest)
+            span += self.search.whole_query * (
+                span + 2 * self.search.max_errors
+            )  # seeds reach back
         hits = aligned(self.engines.crew, self.engines.tasks(queries, thresholds), found, span)
-        return ordered(hits, self.search, self.max_subjects)
+        return ordered(hits, lengths, self._options, self._max_hsps)
 
     def _best_first(
         self, query: Sequences, lowest: Int64s, highest: Int64s, early: bool
@@ -82,9 +95,9 @@ class Planner:
         begun, hits, given, columns = time.perf_counter(), NO_HITS, 0, 0
         for threshold, seeds in self.engines.best_first(query, lowest) if highest >= lowest else ():
             columns = seeds.columns
-            if threshold == lowest[0] or early or self.search.max_hits:
+            if threshold == lowest[0] or early or self._enough:
                 hits = self._rows(query, np.array([threshold]), highest, [seeds])
-            if len(hits.records) >= self.search.max_hits > 0:
+            if len(hits.records) >= self._enough > 0:
                 break
             if early and len(hits.records) > given:
                 yield Rows(query, Hits(hits.records[given:], hits.runs), None)
@@ -115,10 +128,10 @@ class Planner:
 
     def _descend(self, queries: Sequences, ranges: Ranges, early: bool) -> Iterator[Rows]:
         lowest, _, highest = ranges
-        begun, max_hits = time.perf_counter(), self.search.max_hits
+        begun, enough = time.perf_counter(), self._enough
         step = FIRST_STEP * self.search.filter.nat * self.search.filter.scale
-        rungs = highest if self.engine != "scan" and (max_hits or early) else lowest
-        bottom = lowest if max_hits else (lowest + highest) // 2  # of the rungs before the last
+        rungs = highest if self.engine != "scan" and (enough or early) else lowest
+        bottom = lowest if enough else (lowest + highest) // 2  # of the rungs before the last
         pending, count, given, columns = highest >= lowest, count_of(queries), 0, 0
         answers, engine = [], "none"
         while pending.any():
@@ -128,8 +141,8 @@ class Planner:
             hits = self._rows(queries, thresholds * searched, highest, found)
             columns, count = columns + sum(seeds.columns for seeds in found), min(count, kept)
             answered, query_of = searched & last, hits.records["query"]
-            if max_hits:
-                answered |= np.bincount(query_of, minlength=len(lowest)) >= max_hits
+            if enough:
+                answered |= np.bincount(query_of, minlength=len(lowest)) >= enough
             pending &= ~answered
             pending[count:] = False
             if answered.any():

@@ -2,17 +2,18 @@
 
 import functools
 import math
+from typing import Any
 
 import numpy as np
 
-from ..errors import UsageError
 from ..index.database import Database
 from ..kernels.runtime.lanes import TABLE
 from ..kernels.runtime.memory import Int32s
 from ..kernels.runtime.primitives import Control
 from ..kernels.task import BYTE_MAX, BYTE_MIN, Filter, Scheme, Search
-from ..scoring.scheme import Scoring, statistics_for
-from ..sequences.alphabet import DNA
+from ..scoring.letters import identities, with_degenerate_queries, with_il_equated
+from ..scoring.scheme import LARGEST_GAP_COST, Scoring, statistics_for
+from ..sequences.alphabet import DNA, Alphabet
 from .options import STRANDS, SearchOptions
 
 LARGEST_FILTER_SCORE = 20  # so that a byte's range holds several good pairs
@@ -34,70 +35,100 @@ def _points_per_nat(scoring: Scoring) -> float:
     return float(1 / lambdas[below.argmax()]) if below.any() else NOT_LOCAL
 
 
-def _strand_rows(scoring: Scoring) -> Int32s:
+def _strand_rows(table: Int32s, alphabet: Alphabet) -> Int32s:
     complement = np.arange(TABLE)
-    complement[: len(scoring.alphabet.letters)] = scoring.alphabet.complement_codes()
-    return np.concatenate([scoring.matrix, scoring.matrix[:, complement]])
+    complement[: len(alphabet.letters)] = alphabet.complement_codes()
+    return np.concatenate([table, table[:, complement]]).astype(np.int32)
 
 
 def _best(rows: Int32s) -> Int32s:
     return np.maximum(rows.max(axis=1), 0).astype(np.int32)
 
 
-@functools.lru_cache(64)
-def kernel_scores(scoring: Scoring) -> tuple[Scheme, Filter]:
-    rows = _strand_rows(scoring)
-    scheme = Scheme(
-        scores=rows.ravel(),
-        best=_best(rows),
-        gap_open=scoring.gap_open,
-        gap_extend=scoring.gap_extend,
-    )
-    common = math.gcd(scoring.gap_open, scoring.gap_extend, int(np.gcd.reduce(rows.ravel())))
+def _scheme(rows: Int32s, gap_open: int, gap_extend: int) -> Scheme:
+    return Scheme(scores=rows.ravel(), best=_best(rows), gap_open=gap_open, gap_extend=gap_extend)
+
+
+def _filter(scheme: Scheme, alphabet: Alphabet, nat: float) -> Filter:
+    rows = scheme.scores.reshape(-1, TABLE)
+    common = math.gcd(scheme.gap_open, scheme.gap_extend, int(np.gcd.reduce(scheme.scores)))
     scale = common * max(1, math.ceil(rows.max() / common / LARGEST_FILTER_SCORE))
     rounded_up = np.maximum(-(-rows // scale), BYTE_MIN)
-    rounded_up[:, 0] = rounded_up[:, len(scoring.alphabet.letters) :] = BYTE_MIN
+    rounded_up[:, 0] = rounded_up[:, len(alphabet.letters) :] = BYTE_MIN
     places: dict[bytes, int] = {}
     table_of = [places.setdefault(row.tobytes(), len(places)) for row in rounded_up.astype(np.int8)]
     tables = np.frombuffer(b"".join(places) + bytes(TABLE), np.int8)  # a vector may be wider
-    gap_extend = min(scoring.gap_extend // scale, BYTE_MAX)
-    return scheme, Filter(
+    gap_extend = min(scheme.gap_extend // scale, BYTE_MAX)
+    return Filter(
         table_of=np.array(table_of, np.uint8),
         tables=tables,
         raised_tables=np.minimum(tables.astype(int) + gap_extend, BYTE_MAX).astype(np.int8),
         best=_best(rounded_up),
-        gap_open=min((scoring.gap_open + scoring.gap_extend) // scale, BYTE_MAX) - gap_extend,
+        gap_open=min((scheme.gap_open + scheme.gap_extend) // scale, BYTE_MAX) - gap_extend,
         gap_extend=gap_extend,
+        down_extend=gap_extend,
         scale=scale,
-        nat=_points_per_nat(scoring) / scale,
-        walk_rows=WALK_ROWS[scoring.alphabet.name],
-        margin_share=MARGIN_SHARES[scoring.alphabet.name],
+        nat=nat / scale,
+        walk_rows=WALK_ROWS[alphabet.name],
+        margin_share=MARGIN_SHARES[alphabet.name],
     )
+
+
+def _counting(same: Int32s, alphabet: Alphabet, errors: int, gapped: bool) -> dict[str, Any]:
+    """The engines look for m - errors matches, where an extra subject letter cancels a match.
+
+    For the aligner a gap costs a little more than a mismatch: fewest errors, then fewest gaps.
+    """
+    mismatch = errors + 1
+    budget = (errors + 1) * mismatch
+    scheme = _scheme(same, 0, 1 if gapped else LARGEST_GAP_COST)
+    byte_scores = _filter(scheme, alphabet, 1 / math.log(len(alphabet.common)))
+    if gapped:
+        byte_scores.down_extend = 0  # a skipped query letter has already lost its match
+    aligned = _scheme((same - 1) * mismatch, 0, mismatch + 1 if gapped else budget)
+    return {"scheme": scheme, "filter": byte_scores, "aligned": aligned, "budget": budget}
+
+
+@functools.lru_cache(64)
+def _score_fields(
+    scoring: Scoring, iupac: bool, equate_il: bool, errors: int | None, gapped: bool
+) -> dict[str, Any]:
+    alphabet = scoring.alphabet
+    tables = [scoring.matrix, identities(alphabet).astype(np.int32)]
+    if iupac or equate_il:
+        tables = list(map(with_degenerate_queries if iupac else with_il_equated, tables))
+    rows, same = (_strand_rows(table, alphabet) for table in tables)
+    scheme = _scheme(rows, scoring.gap_open, scoring.gap_extend)
+    fields = {
+        "reported": scheme,
+        "same": same.astype(np.uint8).ravel(),
+        "complement": alphabet.complement_codes(),
+    }
+    if errors is not None:
+        return {**fields, **_counting(same, alphabet, errors, gapped), "max_errors": errors}
+    byte_scores = _filter(scheme, alphabet, _points_per_nat(scoring))
+    return {**fields, "scheme": scheme, "aligned": scheme, "filter": byte_scores}
 
 
 def kernel_search(
     database: Database, scoring: Scoring, options: SearchOptions, control: Control
 ) -> Search:
-    alphabet, max_evalue = database.alphabet, options.max_evalue()
-    if scoring.parameters is None and max_evalue != math.inf:
-        raise UsageError(f"no E-values are known for {scoring}; give --min-score, without --evalue")
+    alphabet, counted = database.alphabet, options.max_errors is not None
     letters = database.letters if options.dbsize is None else options.dbsize
     first_strand, end_strand = STRANDS[options.strand if alphabet is DNA else "plus"]
-    max_hsps = options.rows_per_subject(alphabet)
-    limits = [options.max_hits, options.max_target_seqs if max_hsps == 1 else None]
-    scheme, byte_scores = kernel_scores(scoring)
-
+    filtered = options.min_identity or options.min_coverage
+    equivalences = options.scoring.iupac, options.scoring.equate_il
     return Search(
-        scheme=scheme,
-        filter=byte_scores,
+        **_score_fields(scoring, *equivalences, options.max_errors, options.max_edits is not None),
         statistics=statistics_for(scoring, options.statistics, letters, database.sequences),
         control=control,
-        complement=alphabet.complement_codes(),
         first_strand=first_strand,
         end_strand=end_strand,
-        max_evalue=max_evalue,
+        whole_query=bool(options.whole_query or options.exact_3prime or counted),
+        exact_letters=options.exact_3prime,
+        max_evalue=options.max_evalue,
         min_score=options.min_score or 1,
-        max_hsps=max_hsps,
-        max_hits=min(filter(None, limits), default=0),
+        region_hits=0 if counted else options.rows_per_subject(alphabet),
+        leaders=0 if filtered else options.enough_rows(alphabet),
         longest=database.longest,
     )

@@ -1,5 +1,6 @@
 """One search: cuts the queries into batches, and streams their rows in order."""
 
+import math
 import time
 from collections.abc import Callable, Iterable, Iterator
 from typing import TypeVar
@@ -15,6 +16,7 @@ from ..kernels.seeds import MOST_QUERIES
 from ..scoring.scheme import choose_scoring
 from ..sequences.blocks import count_of, part_of
 from ..threads import Crew
+from .advice import Adviser
 from .engines import Engines
 from .options import SearchOptions
 from .planner import Planner, Rows
@@ -34,8 +36,17 @@ class Stream:
         options.check(database.alphabet)
         self.database, self.crew = database, Crew(thread_count(options.threads))
         self.scoring = choose_scoring(options.scoring, database.alphabet)
+        if self.scoring.parameters is None:
+            from .estimate import with_parameters
+
+            needed = options.max_evalue != math.inf
+            self.scoring = with_parameters(self.scoring, self.crew.threads, needed)
         self.search = kernel_search(database, self.scoring, options, self.crew.control)
-        self._planner = Planner(Engines(database, self.search, self.crew), options)
+        self._planner = Planner(
+            Engines(database, self.search, self.crew),
+            options,
+            Adviser(options, database.alphabet).consider,
+        )
         self._batch_symbols = 1.0
 
     def run(
@@ -59,7 +70,7 @@ class Stream:
     def run_one(self, query: Sequences, render: Callable[[Rows], Output]) -> Iterator[Output]:
         """Like `run`. A search that is sure to be brief is spared the start of any thread."""
         cells = len(query.symbols) * self.database.letters
-        if self.search.max_hits and cells < BRIEF_CELLS:
+        if self.search.leaders and cells < BRIEF_CELLS:
             return self._answer(query, True, render)
         return self.run([query], render)
 

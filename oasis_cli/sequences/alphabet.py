@@ -19,6 +19,10 @@ class Alphabet(NamedTuple):
     def code(self, letter: str) -> int:
         return self.letters.index(letter, 1)
 
+    def characters(self) -> bytes:
+        """A table for `bytes.translate`, from codes to letters."""
+        return self.letters.encode().ljust(256, b"?")
+
     def complement_codes(self) -> Bytes:
         return np.array([self.letters.index(letter) for letter in self.complements], np.uint8)
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from ..kernels.model import Sequences
 from ..kernels.runtime.memory import Int64s
+from .alphabet import Alphabet
 
 
 def count_of(block: Sequences) -> int:
@@ -31,6 +32,11 @@ def part_of(block: Sequences, start: int, end: int) -> Sequences:
 
 def header_of(block: Sequences, k: int) -> bytes:
     return block.headers[block.header_starts[k] : block.header_starts[k + 1] - 1].tobytes()
+
+
+def letters_of(block: Sequences, k: int, alphabet: Alphabet) -> bytes:
+    codes = block.symbols[block.starts[k] : block.starts[k + 1] - 1]
+    return codes.tobytes().translate(alphabet.characters())
 
 
 def id_of(block: Sequences, k: int) -> str:

@@ -9,7 +9,7 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from ..errors import DataError, OasisWarning
+from ..errors import DataError, OasisWarning, printable
 from ..kernels import fasta
 from ..kernels.model import Sequences
 from ..kernels.runtime.memory import Bytes
@@ -50,7 +50,7 @@ def _clean_header(header: bytes) -> bytes:
         text = header.decode()
     except UnicodeDecodeError:
         text = header.decode("cp1252", errors="replace")
-    return re.sub("[\x80-\x9f\u2028\u2029]", "?", text).encode()
+    return printable(text).encode()
 
 
 def _complete_records(parser: fasta.Parser, first: int) -> Sequences:
@@ -58,7 +58,7 @@ def _complete_records(parser: fasta.Parser, first: int) -> Sequences:
     symbols, headers = parser.symbols.copy(starts[-1]), parser.headers.copy(header_starts[-1])
     fasta.drop_complete(parser)
     if not (text := headers.tobytes()).isascii():
-        lines = [_clean_header(line) for line in text.splitlines(keepends=True)]
+        lines = [_clean_header(line) + b"\n" for line in text.splitlines()]
         headers = np.frombuffer(b"".join(lines), np.uint8)
         header_starts = running_starts([len(line) for line in lines])
     return Sequences(

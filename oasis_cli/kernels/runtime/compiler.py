@@ -4,6 +4,7 @@ Run as a program, it writes all of them to stdout as one object file, after a li
 C library's symbols that the file needs.
 """
 
+import dis
 import functools
 import importlib
 import pkgutil
@@ -26,7 +27,9 @@ from .primitives import ROUTINES
 def _jit(function: Callable[..., Any]) -> Any:
     """Compile a function for its annotations, after the routines that it names."""
     names = {**function.__globals__, **BUILTINS}
-    for name in function.__code__.co_names:
+    for name in (
+        step.argval for step in dis.get_instructions(function) if step.opname == "LOAD_GLOBAL"
+    ):
         if isinstance(names.get(name), FunctionType) and names[name] in ROUTINES:
             names[name] = _jit(names[name])
     *parameters, result = map(numba_type, function.__annotations__.values())
