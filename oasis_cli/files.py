@@ -1,6 +1,7 @@
 """Output files that appear whole or not at all."""
 
 import contextlib
+import errno
 import fcntl
 import os
 import re
@@ -19,6 +20,8 @@ def naming(path: str) -> Iterator[None]:
     except BrokenPipeError:
         raise
     except OSError as error:
+        if error.errno == errno.ENOMEM:
+            raise MemoryError from error
         raise DataError(f"{path}: {error.strerror or error}") from error
 
 

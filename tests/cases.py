@@ -156,3 +156,22 @@ def index_of(subjects, dbtype, folder, rng=None):
 
 def rows_of(hits):
     return [oracle.Row(*(getattr(hit, name) for name in oracle.Row._fields)) for hit in hits]
+
+
+def mutate_bytes(rng, content, resize=True):
+    mutant = bytearray(content)
+    for _ in range(rng.choice([1, 1, 2, 8])):
+        at, count = rng.randrange(len(mutant) + 1 - (not resize)), rng.choice([1, 1, 4, 30])
+        new = rng.choice(
+            [
+                rng.randbytes(count),
+                bytes(count),
+                b"\xff" * count,
+                rng.choice([b">", b"\n", b"\x01"]),
+            ]
+        )
+        if resize:
+            mutant[at : at + rng.choice([0, len(new), 40])] = new
+        else:
+            mutant[at : at + len(new)] = new[: len(mutant) - at]
+    return bytes(mutant)

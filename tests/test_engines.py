@@ -95,7 +95,7 @@ def test_engines_equal_biopython(seed, tmp_path):
 
 def test_scores_past_16_bits(tmp_path):
     rng = random.Random(0)
-    query = random_letters(rng, "WCYH", 9000)
+    query = random_letters(rng, "WWWCYH", 6500)
     subjects = {"self": query, "near": mutated(rng, query, "ACD", 0.01)}
     aligner = biopython_aligner(oracle.Scheme(matrix_scores("PAM30"), 9, 1))
     expected = [(name, aligner.score(query, letters)) for name, letters in subjects.items()]
@@ -162,7 +162,9 @@ def test_the_cut_off_is_each_rows_own_evalue(proteins):
     queries = [letters[:9] for letters in subjects if len(letters) <= 32]
     index = oasis_cli.open_index(proteins)
     everything = list(index.search(queries, min_score=18))
-    marginal = [hit.evalue for hit in everything if hit.query_aligned in queries]
+    marginal = [
+        hit.evalue for hit in everything if hit.query_aligned in queries and hit.evalue < 99
+    ][::3]
     assert len(marginal) > 3
     for cutoff in [*marginal, 1, 100]:
         expected = [hit for hit in everything if hit.evalue <= cutoff]

@@ -12,6 +12,7 @@ import click
 
 from .. import __version__
 from ..errors import OasisError, OasisWarning, UsageError
+from .address_space import make_room, out_of_memory
 from .evalue import evalue
 from .info import info
 from .makeidx import makeidx
@@ -49,6 +50,8 @@ def _on_signal(number: int, _: object) -> None:
 def _run() -> int:
     try:
         with oasis.make_context("oasis", sys.argv[1:]) as context:
+            if not {"-h", "--help"} & set(sys.argv):
+                make_room(sys.argv[1:])
             oasis.invoke(context)
     except click.exceptions.Exit as error:
         return error.exit_code
@@ -62,7 +65,7 @@ def _run() -> int:
         say(str(error))
         return BAD_USAGE if isinstance(error, UsageError) else BAD_DATA
     except MemoryError:
-        say("out of memory")
+        say(out_of_memory())
         return BAD_DATA
     except BrokenPipeError:
         pass

@@ -6,6 +6,7 @@ import re
 import sys
 
 from ..errors import printable
+from .address_space import COMPILER_BYTES, require
 
 
 def say(message: str) -> None:
@@ -20,6 +21,7 @@ def load_kernels() -> None:
     from ..kernels.runtime.loader import library
 
     def announce() -> None:
+        require(COMPILER_BYTES, "compiling, which oasis warm can do beforehand,")
         if os.isatty(2):
             say("compiling for this processor; this happens once and takes about 15 seconds")
 

@@ -6,8 +6,7 @@ one no alignment that scores above `bound` can lack a seed.
 
 import numpy as np
 
-from .candidates import Walker, choose_walk, count_walks, root_column, settle
-from .columns import prepare_query
+from .candidates import Walker, choose_walk, count_walks, root_column, settle, start_query
 from .depth_first import UNLIMITED
 from .runtime.loader import Kernel
 from .runtime.memory import Buffer, Int32, Struct
@@ -59,7 +58,7 @@ def _enqueue(job: BestFirst) -> None:
 @routine
 def _start(job: BestFirst) -> None:
     walker, task = job.walker, job.walker.task
-    prepare_query(walker.column, task, 0, False)
+    start_query(walker, 0, False)
     job.bound = perfect_score(task.search.filter.best, task.queries, 0)
     fill(resize(job.heads, job.bound + 1), NONE)
     for walk in range(count_walks(walker)):

@@ -2,12 +2,13 @@
 
 import numpy as np
 
-from .columns import Column, advance, set_row
+from .columns import Column, advance, prepare_query, set_row
 from .model import length_of
 from .runtime.lanes import GATHERED, gather, load, width
 from .runtime.memory import Buffer, Struct
 from .runtime.primitives import (
     DAMAGED,
+    fill,
     inline,
     low_bits,
     lowest_bit,
@@ -27,6 +28,7 @@ WAITING = 256  # leaves are handled in groups, so that their cache misses overla
 MOST_LETTERS = 96  # a path that is still alive this far from its start is taken to be a hit
 SCAN_WORK = 0.6  # what one vector of the scan costs, in rows of the tree
 PASS_ROWS = 6  # what reading its letters costs, in rows of the scan
+LARGE_WINDOW = 100_000  # cells
 LEAF_WORK = 8  # what a visit to the text costs, in rows
 
 
@@ -40,9 +42,24 @@ class Walker(Struct):
     column: Column
     survivors: Buffer[np.int64]  # leaves whose paths are alive at the end of their lookahead
     candidates: Buffer[np.int64]  # positions from which a path with credit reaches the threshold
+    stretch: int  # if not 0, candidates are verified by stretches of this many positions
+    stretches_seen: Buffer[np.uint8]  # for each, a bit for each strand
     starts: Buffer[np.int64]
     letters: Buffer[np.int8]
     scanner: Scanner  # out: seeds
+
+
+@routine
+def start_query(walker: Walker, query: int, rising: bool) -> None:
+    """A long query's candidates crowd together, and each costs a large scan: verify them as one."""
+    prepare_query(walker.column, walker.task, query, rising)
+    span = longest_span(walker.task, query)
+    large = span * length_of(walker.task.queries, query) > LARGE_WINDOW
+    walker.query, walker.stretch = query, span if large and walker.column.credit else 0
+    if walker.stretch:
+        fill(
+            resize(walker.stretches_seen, len(walker.task.volume.sequences.symbols) // span + 1), 0
+        )
 
 
 @inline
@@ -89,17 +106,24 @@ def _verify(walker: Walker) -> None:
         candidates[k] -= span - 1
         for offset in range(0, min(2 * span, 3 * CACHE_LINE) + CACHE_LINE, CACHE_LINE):
             prefetch(symbols, candidates[k] + 2 * span - offset)
-    scan_windows(scanner, task, candidates, span, span - 1)
+    scan_windows(scanner, task, candidates, span + walker.stretch, span - 1)
     vectors = (len(candidates) + width() - 1) // width()
     walker.column.work += len(candidates) * LEAF_WORK
-    walker.column.work += int(vectors * 2 * span * (len(scanner.rows) + PASS_ROWS) * SCAN_WORK)
+    walker.column.work += int(
+        vectors * (2 * span + walker.stretch) * (len(scanner.rows) + PASS_ROWS) * SCAN_WORK
+    )
     resize(walker.candidates, 0)
 
 
 @inline
 def accept(walker: Walker, position: int) -> None:
     """The path from this position has reached the threshold. With no credit, it is a start."""
-    if walker.column.credit:
+    if walker.stretch:
+        k = position // walker.stretch
+        if not walker.stretches_seen[k] >> walker.strand & 1:
+            walker.stretches_seen[k] |= 1 << walker.strand
+            push(walker.candidates, k * walker.stretch)
+    elif walker.column.credit:
         push(walker.candidates, position)
     else:
         push(

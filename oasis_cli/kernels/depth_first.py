@@ -5,8 +5,15 @@ order, so the work done at any moment is a fair sample of the whole, and none of
 unless the search is abandoned.
 """
 
-from .candidates import SCAN_WORK, Walker, choose_walk, count_walks, root_column, settle
-from .columns import prepare_query
+from .candidates import (
+    SCAN_WORK,
+    Walker,
+    choose_walk,
+    count_walks,
+    root_column,
+    settle,
+    start_query,
+)
 from .model import length_of
 from .runtime.lanes import width
 from .runtime.loader import Kernel
@@ -97,10 +104,10 @@ def depth_first(job: DepthFirst) -> None:
     while job.done < len(task.thresholds):
         if len(walker.scanner.seeds) > MOST_SEEDS or to_scan > MOST_SCAN_WORK:
             break
-        walker.query = query = job.done
+        query = job.done
         job.done += 1
         if task.thresholds[query]:
-            prepare_query(walker.column, task, query, True)
+            start_query(walker, query, True)
             kept = len(walker.scanner.seeds)
             allowed = job.allowances[query] * scan_work(task, query) / job.parts
             if not _search_query(job, allowed if allowed else float(UNLIMITED)):

@@ -10,7 +10,7 @@ from .runtime.primitives import copy, inline, push, resize, routine
 FASTA, FASTQ, BARE = range(3)
 
 # What a byte of a sequence line means, if it is not a letter's code.
-BLANK, DASH, STRAY = 64, 65, 66
+BLANK, DIGIT, DASH, STRAY = range(64, 68)
 
 # Where the parser is.
 LINE_START, HEADER, SEQUENCE, COMMENT, PLUS_LINE, QUALITIES = range(6)
@@ -128,6 +128,13 @@ def _end_line(parser: Parser) -> None:
     parser.place = LINE_START
 
 
+@inline
+def _is_table(parser: Parser, at: int) -> bool:
+    """Whether the byte before `at` is a tab that starts another column."""
+    block = parser.block
+    return block[at - 1] == TAB and at < len(block) and block[at] > SPACE
+
+
 @Kernel
 def parse(parser: Parser) -> None:
     if len(parser.starts) == 0:
@@ -147,13 +154,13 @@ def parse(parser: Parser) -> None:
             if parser.qualities < 0:
                 parser.problem = BAD_QUALITIES
         else:
-            if parser.place == LINE_START and byte != SPACE and byte != TAB:
+            if parser.place == LINE_START and parser.meanings[byte] != BLANK:
                 _begin_line(parser, byte)
             if parser.place == SEQUENCE:
                 meaning = parser.meanings[byte]
                 if meaning < BLANK:
                     at = _read_letters(parser, at - 1)
-                elif meaning == STRAY:
+                elif meaning == STRAY or (parser.syntax == BARE and _is_table(parser, at)):
                     parser.problem = STRAY_BYTE
                 elif meaning == DASH:
                     parser.dashes += 1

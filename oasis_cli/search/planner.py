@@ -20,6 +20,7 @@ from .order import ordered
 from .ranges import RangeFinder, Ranges
 
 FIRST_STEP = 2.5  # nats between the top two rungs
+FIRST_SHARE = 1 / 8  # of the whole descent, if that is more
 STEP_GROWTH = 1.5
 RUNG_ALLOWANCE = 0.1  # of a scan's work, for a rung that may turn out not to be the last
 BATCH_CELLS = 4e10  # a batch's scans stop at about this many, which bounds its rows
@@ -129,9 +130,10 @@ class Planner:
     def _descend(self, queries: Sequences, ranges: Ranges, early: bool) -> Iterator[Rows]:
         lowest, _, highest = ranges
         begun, enough = time.perf_counter(), self._enough
-        step = FIRST_STEP * self.search.filter.nat * self.search.filter.scale
         rungs = highest if self.engine != "scan" and (enough or early) else lowest
         bottom = lowest if enough else (lowest + highest) // 2  # of the rungs before the last
+        nat = self.search.filter.nat * self.search.filter.scale
+        step = np.maximum(FIRST_STEP * nat, (highest - bottom) * FIRST_SHARE)
         pending, count, given, columns = highest >= lowest, count_of(queries), 0, 0
         answers, engine = [], "none"
         while pending.any():
@@ -151,7 +153,10 @@ class Planner:
             elif early and len(hits.records) > given:
                 yield Rows(queries, Hits(hits.records[given:], hits.runs), None)
                 given = len(hits.records)
-            rungs, step = np.where(searched, rungs - int(step + 1), lowest), step * STEP_GROWTH
+            rungs, step = (
+                np.where(searched, rungs - step.astype(int) - 1, lowest),
+                step * STEP_GROWTH,
+            )
         hits = joined(answers)
         if len(answers) > 1 or count < count_of(queries):
             query_of = hits.records["query"]

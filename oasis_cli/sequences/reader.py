@@ -30,14 +30,16 @@ _FOREIGN = {
     "a tar archive": rb"(?s:.{257})ustar",
     "a binary file": rb"[^>\n]*\0",
 }
-_NOT_CONTENT = re.compile(rb"(?:[ \t\r\n]+|;[^\r\n]*)*")  # blank lines and comments
+_NOT_CONTENT = re.compile(rb"(?:[\s\xef\xbb\xbf]+|;[^\r\n]*)*")  # blank lines and comments
 
 
 @functools.cache
 def _meanings(alphabet: Alphabet, syntax: int) -> Bytes:
     table = np.full(256, fasta.STRAY, np.uint8)
-    # Without headers, a number is more likely a name or a column of a table than a position.
-    table[list(b" \t" if syntax == fasta.BARE else b" \t\v\f\x1a0123456789")] = fasta.BLANK
+    # Also the bytes of a no-break space, and of the byte-order marks of files that were joined.
+    table[list(b" \t\v\f\x1a" + "\u00a0\ufeff".encode())] = fasta.BLANK
+    if syntax != fasta.BARE:  # with no headers, a number is more likely a name than a position
+        table[list(string.digits.encode())] = fasta.DIGIT
     table[list(b"-.")] = fasta.DASH
     for letter in alphabet.letters[1:] + "U":
         code = alphabet.code("T" if alphabet is DNA and letter == "U" else letter)
@@ -79,6 +81,8 @@ def _problem(parser: fasta.Parser, alphabet: Alphabet, place: str) -> DataError:
     hint = ""
     if chr(byte) in string.ascii_letters:
         hint = " (is this a protein?)"
+    elif chr(byte) in "\t," and parser.syntax == fasta.BARE:
+        hint = " (a table? give only its column of sequences)"
     elif chr(byte) == ">":
         hint = " (a header must start its line)"
     return DataError(f"{place}: {shown} is not a {alphabet.noun} letter{hint}")

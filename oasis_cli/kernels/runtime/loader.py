@@ -76,7 +76,7 @@ class Library:
         with self._lock:
             if not self._loaded and os.environ.get("OASIS_KERNELS") != "numba":
                 with contextlib.suppress(OSError, RuntimeError, AttributeError):
-                    self._engine = _link(_saved_code(on_compile))
+                    self._engine = _link(saved_code(on_compile))
             self._loaded = True
 
     def address_of(self, kernel: Kernel[Any]) -> int:
@@ -89,13 +89,17 @@ class Library:
             return address_of(kernel)
 
 
-def _saved_code(on_compile: Callable[[], None]) -> bytes:
+def saved_name() -> str:
     import llvmlite.binding as llvm
     from llvmlite import __version__
 
     target, checks = chosen_target(), os.environ.get("NUMBA_BOUNDSCHECK", "0")
     key = cache.cache_key(__version__, llvm.get_process_triple(), checks)
-    name = f"kernels-{target.name}-{key}"
+    return f"kernels-{target.name}-{key}"
+
+
+def saved_code(on_compile: Callable[[], None]) -> bytes:
+    name = saved_name()
     code = cache.fetch(name)
     if code is None:
         on_compile()
@@ -109,6 +113,7 @@ def _compile_in_child() -> bytes:
 
     # Left unoptimised by numba, the code is optimised once, as a whole.
     settings = {"NUMBA_OPT": "0", "NUMBA_DISABLE_JIT": "0", "NUMBA_LOOP_VECTORIZE": "0"}
+    settings |= {"OPENBLAS_NUM_THREADS": "1", "MALLOC_ARENA_MAX": "1"}  # to fit under ulimit -v
     start = (
         f"import sys; sys.path[:] = {sys.path!r}; import runpy;"
         f" runpy.run_module('{__package__}.compiler', run_name='__main__')"
