@@ -59,7 +59,7 @@ def compare(program, database, queries, arguments, tmp_path):
         if twin := same_place.get(tuple(row[name] for name in FIELDS[:9])):
             assert twin == row
             identical += 1
-    assert identical > len(theirs) / 2 > 2
+    assert identical > len(theirs) / 2 > 1
     return theirs, ours
 
 

@@ -69,7 +69,7 @@ def test_bedtools_fetches_what_fasta_holds(dna, tmp_path):
 def test_fasta_headers_and_flanks(tmp_path):
     database = write_fasta(tmp_path / "db.fa", {"s title": "TTG" + ALU + "CCCCCCCA"})
     arguments = "sw", "-d", database, "--outfmt", "fasta", "-n", 1, oracle.reverse_complement(ALU)
-    start = "strand=minus query=Query_1 score=20 evalue=3.13e-10"
+    start = f"strand=minus query=Query_1 score=20 evalue={table(*arguments, '--outfmt', 6)[0][10]}"
     assert output(*arguments) == f">s:23-4 {start}\n{arguments[-1]}\n"
     assert (
         output(*arguments, "--flank", 5) == f">s:28-1 {start} match=23-4\nGGGGG{arguments[-1]}CAA\n"

@@ -111,7 +111,8 @@ def test_pipes_of_every_kind(tmp_path):
 def test_queries_as_fastq_or_bare_lines(genome):
     first, second = "GCCTGTAATCCCAGCACTTT", "CTGGCTCAGGGAAAAGACTA"
     expected = output("search", "-d", genome, first, second)
-    fastq = f"@Query_1\n{first}\n+\n@{'I' * 19}\n@Query_2 x\n{second[:9]}\n{second[9:]}\n+Query_2\n{'>' * 9}\n+{'!' * 10}"
+    fastq = f"@Query_1\n{first}\n+\n@{'I' * 19}\n"
+    fastq += f"@Query_2 x\n{second[:9]}\n{second[9:]}\n+Query_2\n{'>' * 9}\n+{'!' * 10}"
     for text in (fastq, f"{first}\r\n\r\n{second}"):
         assert output("search", "-d", genome, stdin=text.encode()) == expected != ""
 

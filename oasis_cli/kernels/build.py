@@ -177,7 +177,7 @@ def _is_whole(prefix: int, letters: int, bits: int) -> bool:
 def build_partition(job: Partition) -> None:
     text, starts, stack = job.text, job.prefix_starts, job.stack
     _collect(job)
-    fill(job.lookahead, 0)
+    fill(job.lookahead, TERMINATOR)  # for the suffixes that end with their node's path
     for k in range(len(starts) - 1):
         if starts[k] < starts[k + 1] and _is_whole(
             job.first_prefix + k, text.prefix_letters, text.letter_bits

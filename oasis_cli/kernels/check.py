@@ -69,6 +69,8 @@ def _check_leaves(job: Check, first: int, end: int, depth: int, in_bucket: bool)
         for k in range(LOOKAHEAD_BITS // bits if in_bucket else 0):
             letter = volume.lookahead[leaf] >> LOOKAHEAD_BITS - (k + 1) * bits & (1 << bits) - 1
             require(letter == symbols[at + depth + k], DAMAGED)
+            if letter == TERMINATOR:
+                break
 
 
 @Kernel
