@@ -55,7 +55,9 @@ SAVED = {
     "lower case": sequence_lines(str.lower),
     "rna": sequence_lines(lambda line: line.replace("T", "U")),
     "numbered": sequence_lines(lambda line: f"  61 {line[:10]} {line[10:]}\t70"),
-    "no-break spaces": sequence_lines(lambda line: f"{line[:10]}\u00a0{line[10:]}"),
+    "no-break spaces": sequence_lines(lambda line: f"{line[:10]} {line[10:]}").replace(
+        b" ", b"\xc2\xa0"
+    ),
 }
 
 

@@ -44,7 +44,8 @@ class Align(Struct):
     subject: int  # in the volume
     queue: Buffer[np.int64]  # the region's segments, best and then first
     leaders: Buffer[np.int64]  # the negated scores of the best rows so far
-    last_leader: int  # the subject of the last of those
+    last_subject: int  # and score, of the strand's latest hit
+    last_score: int
 
 
 @routine
@@ -71,8 +72,7 @@ def _queue_segment(job: Align, index: int) -> None:
 def _note_row(job: Align, score: int) -> None:
     """Once enough rows are sure, nothing below the worst of them is wanted."""
     search = job.matrix.task.search
-    if search.leaders and (search.region_hits == 0 or job.subject != job.last_leader):
-        job.last_leader = job.subject
+    if search.leaders and (search.region_hits == 0 or job.subject != job.last_subject):
         heap_push(job.leaders, -score)
         if len(job.leaders) > search.leaders:
             heap_pop(job.leaders)
@@ -94,6 +94,8 @@ def _report_region(job: Align) -> None:
         if score != matrix.segments[index].best:
             continue  # it has been computed again since
         job.subject = subject_at(sequences, matrix.start, job.subject)
+        if search.region_hits == 1 and job.subject == job.last_subject and score <= job.last_score:
+            return  # an earlier region has this subject's one row
         m, n = length_of(task.queries, job.query), length_of(sequences, job.subject)
         expected = 0.0 if search.budget else evalue(search.statistics, job.space, m, score, n)
         if score < job.threshold or expected > search.max_evalue:
@@ -105,7 +107,7 @@ def _report_region(job: Align) -> None:
         if search.budget:
             hit.evalue = evalue(search.statistics, job.space, m, hit.score, n)
         _note_row(job, score)
-        taken += 1
+        job.last_subject, job.last_score, taken = job.subject, score, taken + 1
         if taken == search.region_hits:
             resize(job.queue, 0)
         else:
@@ -131,7 +133,7 @@ def _recompute(job: Align, index: int, last: int) -> None:
 def _align_strand(job: Align) -> None:
     matrix, symbols = job.matrix, job.matrix.task.volume.sequences.symbols
     resize(job.leaders, 0)
-    job.subject, job.last_leader = 0, -1
+    job.subject, job.last_subject = 0, -1
     position = floors_for = fetched = 0
     while matrix.seeds[matrix.next_seed] != LAST_SEED:
         while fetched < min(matrix.next_seed + SEEDS_AHEAD, len(matrix.seeds)):

@@ -52,7 +52,7 @@ def _clean_header(header: bytes) -> bytes:
         text = header.decode()
     except UnicodeDecodeError:
         text = header.decode("cp1252", errors="replace")
-    return printable(text).encode()
+    return printable(re.sub("[\u00a0\u2000-\u200a\u202f\u3000]", " ", text)).strip(" ").encode()
 
 
 def _complete_records(parser: fasta.Parser, first: int) -> Sequences:

@@ -163,7 +163,8 @@ def building(runs: int) -> Table:
 def _pepmatch_sites() -> set[tuple[str, ...]]:
     heading, *rows = (line.split("\t") for line in Path("pepmatch.tsv").read_text().splitlines())
     columns = [heading.index(name) for name in ("Query ID", "Protein ID", "Index start")]
-    return {tuple(row[k] for k in columns) for row in rows if row[columns[-1]]}
+    sites = ([row[k] for k in columns] for row in rows)
+    return {(query, protein.removesuffix(".1"), start) for query, protein, start in sites if start}
 
 
 def _bowtie_sites() -> set[tuple[str, ...]]:
@@ -180,8 +181,10 @@ def mismatches(runs: int) -> Table:
         ("chrx", "oligos", 3, "bowtie -v 3 -a", "bowtie -f -v 3 -a -x chrx oligos.fa"),
     ]:
         ours_command = oasis(database, queries, f"--max-mismatches {count}")
-        run(command)
-        theirs, ours = alternate({"peer": command, "ours": ours_command}, runs)
+        slow = count == 2  # PEPMatch then takes minutes
+        if not (slow and os.path.exists("sprot40_2mers.pepidx")):
+            run(command)
+        theirs, ours = alternate({"peer": command, "ours": ours_command}, 1 if slow else runs)
         if database == "chrx":
             run(f"{ours_command} --outfmt bed", "ours")
             found: set[tuple[str, ...]] = {(row[3], row[1], row[5]) for row in rows_of("ours")}

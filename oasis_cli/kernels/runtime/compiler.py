@@ -1,20 +1,23 @@
 """Compiles kernels with numba.
 
 Run as a program, it writes all of them to stdout as one object file, after a line that lists the
-C library's symbols that the file needs.
+C library's symbols that the file needs. With the argument `plain`, it leaves numba's insides alone.
 """
 
 import dis
 import functools
+import gc
 import importlib
 import pkgutil
 import sys
 from collections.abc import Callable
 from types import FunctionType
-from typing import Any
+from typing import Any, ClassVar
 
 import llvmlite.binding as llvm
 import numba
+from numba.core.codegen import JITCodeLibrary
+from numba.core.registry import cpu_target
 
 from ... import kernels
 from .lanes_ir import TARGET
@@ -55,17 +58,40 @@ def address_of(kernel: Kernel[Any]) -> int:
     return int(library.get_pointer_to_function(name))
 
 
-def object_file() -> tuple[list[str], bytes]:
+class _Unlinked(JITCodeLibrary):  # type: ignore[misc]
+    """Only collects a function's IR. numba would link its callees into it and make machine code of
+    each such copy, which takes as long as all the rest."""
+
+    every: ClassVar[list[Any]] = []
+
+    def add_linking_library(self, library: Any) -> None:
+        pass
+
+    def finalize(self) -> None:
+        if not self._finalized:
+            self._finalized = True
+            self.every.append(self)
+
+    def get_pointer_to_function(self, name: str) -> int:
+        self.finalize()
+        return 0
+
+
+def object_file(quick: bool) -> tuple[list[str], bytes]:
     """The symbols that the kernels need, and their machine code."""
     for found in pkgutil.iter_modules(kernels.__path__, kernels.__name__ + "."):
         importlib.import_module(found.name)
+    if quick:
+        codegen = cpu_target.target_context.codegen()
+        codegen._library_class, codegen.set_env = _Unlinked, lambda *_: None
+    names = {_compiled(kernel)[1]: kernel.name for kernel in Kernel.every}
     module = llvm.parse_assembly("")
-    for kernel in Kernel.every:
-        library, name = _compiled(kernel)
+    for library in _Unlinked.every or [_compiled(kernel)[0] for kernel in Kernel.every]:
         part = llvm.parse_assembly(library.get_llvm_str())
-        part.get_function(name).name = kernel.name
         module.triple, module.data_layout = part.triple, part.data_layout
         module.link_in(part)
+    for name, short_name in names.items():
+        module.get_function(name).name = short_name
     exported = {kernel.name for kernel in Kernel.every}
     for value in (*module.functions, *module.global_variables):
         if not value.is_declaration and value.name not in exported:
@@ -83,5 +109,6 @@ def object_file() -> tuple[list[str], bytes]:
 
 
 if __name__ == "__main__":
-    symbols, code = object_file()
+    gc.disable()
+    symbols, code = object_file(quick="plain" not in sys.argv)
     sys.stdout.buffer.write(" ".join(symbols).encode() + b"\n" + code)

@@ -118,16 +118,17 @@ def _compile_in_child() -> bytes:
         f"import sys; sys.path[:] = {sys.path!r}; import runpy;"
         f" runpy.run_module('{__package__}.compiler', run_name='__main__')"
     )
-    child = subprocess.run(
-        [sys.executable, "-c", start],
-        env={**os.environ, **settings},
-        stdin=subprocess.DEVNULL,
-        capture_output=True,
-        check=False,
-    )
-    if child.returncode:
-        raise RuntimeError(child.stderr.decode(errors="replace"))
-    return child.stdout
+    for way in ("quick", "plain"):
+        child = subprocess.run(
+            [sys.executable, "-c", start, way],
+            env={**os.environ, **settings},
+            stdin=subprocess.DEVNULL,
+            capture_output=True,
+            check=False,
+        )
+        if child.returncode == 0:
+            return child.stdout
+    raise RuntimeError(child.stderr.decode(errors="replace"))
 
 
 def _link(saved: bytes) -> Any:
