@@ -68,7 +68,7 @@ class _Unlinked(JITCodeLibrary):  # type: ignore[misc]
         pass
 
     def finalize(self) -> None:
-        if not self._finalized:
+        if self not in self.every:
             self._finalized = True
             self.every.append(self)
 
