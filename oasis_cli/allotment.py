@@ -4,6 +4,7 @@ import contextlib
 import functools
 import math
 import os
+import resource
 from collections.abc import Iterator
 
 from .errors import UsageError
@@ -54,3 +55,18 @@ def thread_count(wanted: int | None) -> int:
     if not 1 <= wanted <= MOST_THREADS:
         raise UsageError(f"the number of threads must be from 1 to {MOST_THREADS}, not {wanted}")
     return wanted
+
+
+def memory_allowed() -> int:
+    """The least of the machine's memory, the cgroup's limit and Slurm's grant, in bytes."""
+    limits = [os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")]
+    for folder in _cgroup_folders("memory"):
+        words = _words(f"{folder}/memory.max") + _words(f"{folder}/memory.limit_in_bytes")
+        limits += map(int, filter(str.isdecimal, words))
+    cpus = os.environ.get("SLURM_CPUS_PER_TASK", "")
+    for name, count in (("NODE", 1), ("CPU", int(cpus) if cpus.isdecimal() else 1)):
+        if (megabytes := os.environ.get(f"SLURM_MEM_PER_{name}", "")).isdecimal():
+            limits.append(int(megabytes) * count << 20)
+    if (address_space := resource.getrlimit(resource.RLIMIT_AS)[0]) != resource.RLIM_INFINITY:
+        limits.append(address_space // 2)  # libraries and mapped files take the rest
+    return min(filter(None, limits))

@@ -78,6 +78,7 @@ class Crew:
                 while (result := self._take(job.results)) is not _END:
                     job.room.release()
                     yield result
+                    del result  # it may be large, and the next may be long in coming
                 self._open.discard(job)
                 self._unread.release()
             self.finished = not self.control.stop

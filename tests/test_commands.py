@@ -117,7 +117,7 @@ def test_info(proteins):
     assert os.path.samefile(facts["source"], EXAMPLES / "proteins.fa")
 
 
-@pytest.mark.parametrize("command", ["makeidx", "search", "sw", "evalue", "info", "warm"])
+@pytest.mark.parametrize("command", ["makeidx", "search", "sw", "evalue", "info", "merge", "warm"])
 def test_help_opens_with_examples(command):
     assert f"    oasis {command} " in output(command, "--help").partition("Options:")[0]
 

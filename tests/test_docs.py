@@ -18,13 +18,17 @@ PAGES = [ROOT / "README.md", EXAMPLES / "README.md", *sorted(ROOT.glob("docs/*.m
 BLOCK = re.compile(r"```(bash|python)\n(.*?)```", re.DOTALL)
 
 
-@pytest.mark.parametrize("page", [p for p in PAGES if BLOCK.search(p.read_text())], ids=lambda p: p.name)
+@pytest.mark.parametrize(
+    "page", [p for p in PAGES if BLOCK.search(p.read_text())], ids=lambda p: p.name
+)
 def test_the_examples_run(page, tmp_path):
     (tmp_path / "examples").symlink_to(EXAMPLES)
     env = {**os.environ, "PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
     for language, code in BLOCK.findall(page.read_text()):
         shell = ["bash", "-eo", "pipefail"] if language == "bash" else [sys.executable]
-        done = subprocess.run([*shell, "-c", code], cwd=tmp_path, env=env, capture_output=True, text=True)
+        done = subprocess.run(
+            [*shell, "-c", code], cwd=tmp_path, env=env, capture_output=True, text=True
+        )
         assert (done.returncode, done.stderr) == (0, ""), code
         assert done.stdout or "search" not in code
 
@@ -38,7 +42,14 @@ def test_everything_public_is_documented():
         for name in option.opts
         if name.startswith("--")
     }
-    names = {*options, *oasis.commands, *FIELDS, *FORMATS, *oasis_cli.__all__, *oasis_cli.Hit._fields}
+    names = {
+        *options,
+        *oasis.commands,
+        *FIELDS,
+        *FORMATS,
+        *oasis_cli.__all__,
+        *oasis_cli.Hit._fields,
+    }
     assert [name for name in names if not re.search(rf"(`|# ){name}\b", text)] == []
 
 

@@ -62,8 +62,8 @@ def test_runs_and_duplicates_make_no_larger_tree_than_other_text(tmp_path):
 
 def test_volumes_do_not_change_the_rows(proteins, tmp_path):
     path = str(tmp_path / "db.oasis")
-    header = write_index([str(EXAMPLES / "proteins.fa")], path, None, 2, volume_symbols=100_000)
-    assert header.volumes == 8
+    write_index([str(EXAMPLES / "proteins.fa")], path, None, 2, volume_symbols=100_000)
+    assert len(open_database(path).volumes) == 8
     for more in ((), ("-n", 5), ("--engine", "best-first"), ("--max-edits", 3)):
         arguments = "-q", EXAMPLES / "peptides.fa", "-e", 100, *more
         assert output("search", "-d", path, *arguments) == output(
@@ -113,6 +113,7 @@ def test_check_finds_a_wrong_tree_under_right_checksums(name, genome, tmp_path):
     header.sections[k] = header.sections[k]._replace(
         checksum=zlib.crc32(content[offset : offset + size])
     )
+    del content[layout.table_section(memoryview(bytes(content))).offset :]
     start, table = layout.pack(header, len(content))
     (tmp_path / "db.oasis").write_bytes(start + content[len(start) :] + table)
     assert "its tree does not fit" in refused(1, "info", "--check", tmp_path / "db.oasis")

@@ -15,7 +15,7 @@ from conftest import COMMAND, output, refused, run, table
 from xopen import xopen
 
 import oasis_cli
-from oasis_cli.sequences import source
+from oasis_cli.sequences import reader, source
 
 CLEAN = ">one caf\u00e9\nGATTACAGATCCGTAGCTAG\nCTTGACCATGCA\n>two\nTTGACCGGTAGCATCGATTT\n"
 BODY = CLEAN.encode()
@@ -74,6 +74,7 @@ def test_saved_another_way(kind, block_bytes, tmp_path, monkeypatch):
     expected = self_search(BODY, tmp_path)
     assert expected[:2] == ("nucl", "one caf\u00e9\ntwo\n".encode())
     monkeypatch.setattr(source, "BLOCK_BYTES", block_bytes)
+    monkeypatch.setattr(reader, "LONG_RECORD", 5)
     assert self_search(SAVED[kind], tmp_path) == expected
 
 

@@ -15,7 +15,13 @@ from oasis_cli.kernels.runtime import cache, loader
 from oasis_cli.kernels.runtime.targets import available_targets
 
 SEARCH = "sw", "-d", EXAMPLES / "genome.fa", "-q", EXAMPLES / "primers.fa"
-KERNEL_TESTS = "test_engines.py", "test_matching.py", "test_index.py", "test_input.py"
+KERNEL_TESTS = (
+    "test_engines.py",
+    "test_matching.py",
+    "test_index.py",
+    "test_input.py",
+    "test_large.py",
+)
 IN_PROCESS = "not (refused or message or pipes or volumes or agree or bits or cut_off)"
 WAYS = [
     *({"OASIS_VECTOR": target.name, "NUMBA_BOUNDSCHECK": "1"} for target in available_targets()),

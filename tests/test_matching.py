@@ -207,6 +207,10 @@ def test_filters_and_limits_cut_the_full_list(seed, tmp_path):
         ({"max_hits": 2}, kept[:2]),
         ({"best": True}, [hit for hit in kept if hit.score == kept[0].score]),
         ({"max_target_seqs": 2}, [hit for hit in kept if hit.subject_id in subjects[:2]]),
+        (
+            {"max_target_seqs": 1, "max_hits": 2},
+            [hit for hit in kept if hit.subject_id == subjects[0]][:2],
+        ),
         ({"order": "subject"}, sorted(kept, key=lambda hit: subjects.index(hit.subject_id))),
     ]:
         hits = index.search(

@@ -68,7 +68,7 @@ def evalue(
     options = ScoringOptions(**keywords)
     if db is not None:
         database = open_database(db)
-        alphabet, letters, sequences = database.alphabet, database.letters, database.sequences
+        alphabet, (letters, sequences) = database.alphabet, database.totals
         typical = round(letters / sequences)
     elif dbsize is not None:
         alphabet = ALPHABETS.get(dbtype) or options.implied_alphabet() or PROTEIN

@@ -36,6 +36,7 @@ def info(index: str, check: bool, threads: int | None) -> None:
         ("nodes", sum(len(volume.nodes) for volume in database.volumes)),
         ("bytes", os.path.getsize(index)),
         ("format_version", version_of(map_index(index))),
+        *([("shard", f"{shard.number}/{shard.of}")] if (shard := database.shard) else []),
         *(("source", printable(source.path)) for source in database.sources),
     ]
     if check:

@@ -16,6 +16,7 @@ from .address_space import make_room, out_of_memory
 from .evalue import evalue
 from .info import info
 from .makeidx import makeidx
+from .merge import merge
 from .search import search, sw
 from .terminal import say
 from .warm import warm
@@ -28,7 +29,7 @@ class _Signalled(BaseException):
 
 
 @click.group(
-    commands=[makeidx, search, sw, evalue, info, warm],
+    commands=[makeidx, search, sw, evalue, info, merge, warm],
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 @click.version_option(__version__, prog_name="oasis")

@@ -34,6 +34,30 @@ def _number(name: str, help: str) -> Decorator:
     return click.option(f"--{name}", f"-{name}", type=int, metavar="N", help=help)
 
 
+def number_or_all(text: str) -> int | str:
+    return text if text == "all" else int(text)
+
+
+def switch(name: str, help: str) -> Decorator:
+    return click.option(name, is_flag=True, help=help)
+
+
+output_options = combine(
+    click.option("-o", "--out", "-out", default="-", metavar="FILE", help="[default: stdout]"),
+    click.option(
+        "--outfmt",
+        "-outfmt",
+        default="6",
+        metavar="FORMAT",
+        help="6 (tabs), 7 (with comments) or 10 (commas), each with optional fields, as in"
+        " '6 std score'; 0 (to read), fasta, bed, sam or partial (to merge).  [default: 6]",
+    ),
+    switch("--header", "Start with a line of column names."),
+    click.option(
+        "--flank", type=number_or_all, metavar="N|all", help="For fasta: letters on either side."
+    ),
+    click.option("--unmatched", metavar="FILE", help="Write the queries with no row here."),
+)
 dbtype_option = click.option(
     "--dbtype",
     "-dbtype",

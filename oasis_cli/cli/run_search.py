@@ -1,28 +1,23 @@
 """Runs oasis search and oasis sw."""
 
-import contextlib
 import os
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 from ..errors import UsageError
-from ..files import refuse_to_overwrite
-from ..index.database import Database, is_index, open_database, read_database
-from ..index.format import VOLUME_SYMBOLS
+from ..files import is_stream
+from ..index.database import Database, is_index, joined_databases, open_database, read_database
 from ..kernels.model import Sequences
-from ..report.base import Format, Layout
+from ..report.base import Format
 from ..report.formats import choose_format
-from ..report.unmatched import Unmatched
-from ..scoring.scheme import within
 from ..search.options import SearchOptions
-from ..search.planner import Rows
 from ..search.stream import Stream
 from ..sequences.alphabet import ALPHABETS, Alphabet
-from ..sequences.blocks import count_of, query_name
 from ..sequences.reader import SequenceFile
+from ..sequences.slices import Slice, Slicer, Tally
 from ..sequences.strings import query_blocks
-from .output import open_output
-from .terminal import load_kernels, say
+from .results import check_outputs, layout_for, write_results
+from .terminal import load_kernels
 
 
 def _query_path(query: str | None, sequences: tuple[str, ...]) -> str | None:
@@ -49,7 +44,7 @@ def _database(path: str, needs_index: bool, dbtype: Any, options: SearchOptions)
             )
         return database
     load_kernels()
-    return read_database([path], ALPHABETS.get(dbtype) or options.scoring.implied_alphabet())
+    return read_database(path, ALPHABETS.get(dbtype) or options.scoring.implied_alphabet())
 
 
 def _queries(path: str | None, words: tuple[str, ...], alphabet: Alphabet) -> Iterator[Sequences]:
@@ -59,57 +54,28 @@ def _queries(path: str | None, words: tuple[str, ...], alphabet: Alphabet) -> It
         yield from SequenceFile(path).queries(alphabet)
 
 
-def _describe(rows: Rows) -> None:
-    if effort := rows.effort:
-        name = query_name(rows.queries, 0)
-        say(
-            f"query={name} engine={effort.engine} columns={effort.columns}"
-            f" ms={effort.seconds * 1000:.3f}"
-        )
-
-
-def _layout(header: bool, flank: int | str | None, out: str) -> Layout:
-    if isinstance(flank, int):
-        within("--flank", flank, 0, VOLUME_SYMBOLS)
-    terminal = out == "-" and os.isatty(1) and os.environ.get("TERM") != "dumb"
-    return Layout(
-        header=header,
-        flank=VOLUME_SYMBOLS if isinstance(flank, str) else flank,
-        colour=terminal and not os.environ.get("NO_COLOR"),
-    )
-
-
-def _write(
-    form: Format, blocks: Iterator[Sequences], out: str, unmatched: str | None, verbose: bool
-) -> None:
-    stream, answered = form.stream, 0
-    with contextlib.ExitStack() as files:
-        output = files.enter_context(open_output(out))
-        leftovers = None if unmatched is None else files.enter_context(open_output(unmatched))
-        finder, waiting = Unmatched(stream.database.alphabet), form.preamble()
-        output.when_reader_leaves(stream.crew.cancel)
-        pieces = stream.run(
-            blocks, lambda rows: (rows, form.render(rows)), form.whole_queries, singly=verbose
-        )
-        for rows, text in pieces:
-            output.write(waiting)  # held back so that a bad first query leaves no output
-            output.write(text)
-            waiting, answered = b"", rows.queries.first + count_of(rows.queries)
-            if leftovers:
-                leftovers.write(finder.render(rows))
-            if verbose:
-                _describe(rows)
-        if not stream.crew.finished:
-            raise BrokenPipeError
-        output.write(waiting + form.footer(answered))
+def _chunk_of_queries(
+    path: str | None, words: tuple[str, ...], alphabet: Alphabet, chunk: Slice, tally: Tally
+) -> Iterator[Sequences]:
+    """Counts all queries first. Those from a pipe must be kept meanwhile."""
+    counted = map(tally.add, _queries(path, words, alphabet))
+    again: Iterable[Sequences]
+    if path is None or path == "-" or is_stream(path):
+        again = list(counted)
+    else:
+        for _ in counted:
+            pass
+        again = SequenceFile(path, quiet=True).queries(alphabet)
+    yield from Slicer(chunk, tally.symbols).cut(again)
 
 
 def run_search(
     needs_index: bool,
     sequences: tuple[str, ...],
-    db: str | None,
+    db: tuple[str, ...],
     subject: str | None,
     query: str | None,
+    query_shard: str | None,
     out: str,
     outfmt: str,
     header: bool,
@@ -119,18 +85,39 @@ def run_search(
     dbtype: str | None = None,
     **keywords: Any,
 ) -> None:
-    if not (path := db or subject) or (db and subject):
-        raise UsageError("name one database, with -d")
+    if bool(db) == bool(subject):
+        raise UsageError("name the database with -d")
     options, query = SearchOptions.from_keywords(keywords), _query_path(query, sequences)
-    if path == query == "-":
-        raise UsageError("the database and the queries cannot both come from stdin")
-    if unmatched and os.path.realpath(unmatched) == os.path.realpath(out) != os.devnull:
-        raise UsageError("--unmatched and --out must be different files")
-    database = _database(path, needs_index and not subject, dbtype, options)
-    inputs = [path, query, options.scoring.matrix, *(source.path for source in database.sources)]
-    for output in filter(None, [out, unmatched]):
-        refuse_to_overwrite(output, filter(None, inputs))
+    paths, chunk = db or (subject or "",), Slice.parse("--query-shard", query_shard or "1/1")
+    if [*paths, query].count("-") > 1:
+        raise UsageError("only one input can come from stdin")
+    database = joined_databases(
+        [_database(path, needs_index and not subject, dbtype, options) for path in paths]
+    )
+    sources = (source.path for source in database.sources)
+    check_outputs(out, unmatched, [*paths, query, options.scoring.matrix, *sources])
     options.check(database.alphabet)
     load_kernels()
-    form = choose_format(outfmt, _layout(header, flank, out), Stream(database, options))
-    _write(form, _queries(query, sequences, database.alphabet), out, unmatched, verbose)
+    layout, tally, blocks = (
+        layout_for(header, flank, out),
+        Tally(),
+        _queries(query, sequences, database.alphabet),
+    )
+    if outfmt.strip() == "partial":
+        from ..report.partial import Partial, shard_options
+
+        if header or unmatched or (out == "-" and os.isatty(1)):
+            raise UsageError(
+                "--outfmt partial needs -o, and leaves --header and --unmatched to merge"
+            )
+        stream = Stream(database, shard_options(options))
+        form: Format = Partial(stream, layout, options, chunk, tally)
+        blocks = map(tally.add, blocks)
+    else:
+        form = choose_format(outfmt, layout, Stream(database, options))
+    if chunk.of > 1:
+        blocks = _chunk_of_queries(query, sequences, database.alphabet, chunk, tally)
+    pieces = form.stream.run(
+        blocks, lambda rows: (rows, form.render(rows)), form.whole_queries, singly=verbose
+    )
+    write_results(form, pieces, out, unmatched, verbose)

@@ -4,11 +4,17 @@ from typing import Any
 
 import click
 
-from .options import Command, Decorator, combine, dbtype_option, scoring_options, threads_option
-
-
-def _number_or_all(text: str) -> int | str:
-    return text if text == "all" else int(text)
+from .options import (
+    Command,
+    Decorator,
+    combine,
+    dbtype_option,
+    number_or_all,
+    output_options,
+    scoring_options,
+    switch,
+    threads_option,
+)
 
 
 def _count(*names: str, help: str) -> Decorator:
@@ -17,10 +23,6 @@ def _count(*names: str, help: str) -> Decorator:
 
 def _percent(*names: str, help: str) -> Decorator:
     return click.option(*names, type=float, metavar="PERCENT", help=help)
-
-
-def _flag(name: str, help: str) -> Decorator:
-    return click.option(name, is_flag=True, help=help)
 
 
 _input_and_output = combine(
@@ -33,20 +35,8 @@ _input_and_output = combine(
         metavar="FILE",
         help="Queries as FASTA, FASTQ or one for each line.  [default: stdin]",
     ),
-    click.option("-o", "--out", "-out", default="-", metavar="FILE", help="[default: stdout]"),
-    click.option(
-        "--outfmt",
-        "-outfmt",
-        default="6",
-        metavar="FORMAT",
-        help="6 (tabs), 7 (with comments) or 10 (commas), each with optional fields, as in"
-        " '6 std score'; 0 (to read), fasta, bed or sam.  [default: 6]",
-    ),
-    _flag("--header", "Start with a line of column names."),
-    click.option(
-        "--flank", type=_number_or_all, metavar="N|all", help="For fasta: letters on either side."
-    ),
-    click.option("--unmatched", metavar="FILE", help="Write the queries with no row here."),
+    click.option("--query-shard", metavar="I/N", help="Only the I-th of N runs of the queries."),
+    output_options,
     click.option(
         "--order",
         type=click.Choice(["score", "subject"]),
@@ -54,12 +44,12 @@ _input_and_output = combine(
     ),
 )
 _matching = combine(
-    _flag("--whole-query", "Align the query from end to end."),
+    switch("--whole-query", "Align the query from end to end."),
     _count("--max-mismatches", help="Every ungapped site with at most N differing letters."),
     _count("--max-edits", help="Every site within N substitutions, insertions and deletions."),
     _count("--exact-3prime", help="Whole-query, with no difference in its last N letters."),
-    _flag("--iupac", "A degenerate query base matches the bases that it stands for."),
-    _flag("--equate-il", "I and L are one letter."),
+    switch("--iupac", "A degenerate query base matches the bases that it stands for."),
+    switch("--equate-il", "I and L are one letter."),
     click.option(
         "--strand",
         "-strand",
@@ -79,13 +69,13 @@ _limits = combine(
     _count("--min-score", help="Report rows from this score up. Alone, it lifts the E cut-off."),
     _percent("--min-identity", "-perc_identity", help="Of the alignment's columns."),
     _percent("--min-coverage", "-qcov_hsp_perc", help="Of the query's letters."),
-    _flag("--best", "Only the rows with each query's top score."),
+    switch("--best", "Only the rows with each query's top score."),
     _count("-n", "--max-hits", help="Only the first N rows of each query."),
     _count("--max-target-seqs", "-max_target_seqs", help="Only each query's first N subjects."),
     click.option(
         "--max-hsps",
         "-max_hsps",
-        type=_number_or_all,
+        type=number_or_all,
         metavar="N|all",
         help="Alignments for each subject.  [default: all, but 1 for scored protein searches]",
     ),
@@ -96,12 +86,14 @@ _search_options = combine(
     _limits,
     scoring_options,
     threads_option,
-    _flag("--verbose", "Each query's engine, columns computed and time, on stderr."),
+    switch("--verbose", "Each query's engine, columns computed and time, on stderr."),
 )
 
 
 @click.command(cls=Command, no_args_is_help=True)
-@click.option("-d", "--db", "-db", metavar="INDEX", help="An index from oasis makeidx.")
+@click.option(
+    "-d", "--db", "-db", metavar="INDEX", multiple=True, help="From makeidx; may be repeated."
+)
 @_search_options
 @click.option(
     "--engine",
@@ -122,7 +114,9 @@ def search(**options: Any) -> None:
 
 
 @click.command(cls=Command, no_args_is_help=True)
-@click.option("-d", "--db", "-db", metavar="FILE", help="FASTA, or an index.")
+@click.option(
+    "-d", "--db", "-db", metavar="FILE", multiple=True, help="FASTA or an index; may be repeated."
+)
 @dbtype_option
 @_search_options
 def sw(**options: Any) -> None:

@@ -1,117 +1,46 @@
-"""Writes an index file."""
+"""Builds an index from FASTA: a whole one, a shard, or an addition."""
 
-import mmap
 import os
-import zlib
-from collections.abc import Callable, Sequence
-from typing import Any, BinaryIO
+from collections.abc import Sequence
 
-import numpy as np
-
-from ..errors import UsageError
-from ..files import is_stream, refuse_to_overwrite, replacing
+from ..allotment import memory_allowed
+from ..errors import DataError, UsageError
+from ..files import is_stream, refuse_to_overwrite
 from ..kernels.runtime.loader import library
 from ..sequences.alphabet import Alphabet
+from ..sequences.reader import read_subjects
+from ..sequences.slices import Slice, Slicer, Tally
+from .database import open_database
 from .format import (
-    ALIGNMENT,
-    HEADER_BYTES,
-    LOOKAHEAD_PADDING,
     VOLUME_SYMBOLS,
-    Header,
-    Section,
-    pack,
+    Shard,
 )
 from .sources import describe_sources
-from .tree import BUCKET_LEAVES, TreeBuilder
-from .volumes import VolumeReader
+from .tree import BUCKET_LEAVES, Settings
+from .volumes import VolumePacker
+from .writer import Progress, appending, creating
 
-# Called with a stage's name, the letters done in it, and their total if that is known.
-Progress = Callable[[str, int, int | None], None]
-
-_WRITE_BYTES = 1 << 24  # between writes, signals are heard
-
-
-class _SectionWriter:
-    def __init__(self, file: BinaryIO, name: str, volume: int, offset: int) -> None:
-        self._descriptor = file.fileno()
-        self.section = Section(name, volume, 0, offset + -offset % ALIGNMENT, 0)
-
-    @property
-    def end(self) -> int:
-        return self.section.offset + self.section.size
-
-    def write(self, array: np.ndarray[Any, Any]) -> None:
-        rest = array.view(np.uint8).data
-        while rest:
-            count = os.pwrite(self._descriptor, rest[:_WRITE_BYTES], self.end)
-            checksum = zlib.crc32(rest[:count], self.section.checksum)
-            self.section = self.section._replace(checksum=checksum, size=self.section.size + count)
-            rest = rest[count:]
+OTHER_MEMORY = 96 << 20  # the interpreter, the parser, and the spools
+THREAD_MEMORY = 24 << 20  # with less, a thread's partitions are too small to be worth a pass
+LEAST_MEMORY = 128 << 20
 
 
-class _IndexWriter:
-    def __init__(
-        self, file: BinaryIO, threads: int, bucket_leaves: int, progress: Progress
-    ) -> None:
-        self._file, self._threads, self._bucket_leaves = file, threads, bucket_leaves
-        self._progress = progress
-        self._writers: list[_SectionWriter] = []
-        self._letters = self._sequences = self._volumes = 0
+def _settings(output: str, threads: int, memory: int | None, bucket_leaves: int) -> Settings:
+    memory = max(LEAST_MEMORY, memory_allowed() // 2) if memory is None else memory
+    if memory < LEAST_MEMORY:
+        raise UsageError(f"--memory must be at least {LEAST_MEMORY >> 20}M")
+    room = memory - OTHER_MEMORY
+    threads = min(threads, max(1, room // THREAD_MEMORY))
+    return Settings(threads, room, os.path.dirname(os.path.realpath(output)), bucket_leaves)
 
-    def _end(self) -> int:
-        return self._writers[-1].end if self._writers else HEADER_BYTES
 
-    def _section(self, name: str, gap: int = 0) -> _SectionWriter:
-        """Start a section, `gap` bytes after what the last one holds so far."""
-        self._writers.append(_SectionWriter(self._file, name, self._volumes, self._end() + gap))
-        return self._writers[-1]
-
-    def add_volume(self, reader: VolumeReader) -> None:
-        text = self._section("symbols")
-
-        def write_symbols(symbols: np.ndarray[Any, Any]) -> None:
-            text.write(symbols)
-            self._progress("reading", text.section.size, None)
-
-        starts, headers, header_starts = reader.next_volume(write_symbols)
-        self._section("starts").write(starts)
-        self._section("headers").write(headers)
-        self._section("hstarts").write(header_starts)
-        letters = int(starts[-1] - starts[0]) - (len(starts) - 1)
-        self._add_tree(text.section, letters, reader.alphabet)
-        self._letters += letters
-        self._sequences += len(starts) - 1
-        self._volumes += 1
-
-    def _add_tree(self, text: Section, letters: int, alphabet: Alphabet) -> None:
-        skipped = text.offset % mmap.ALLOCATIONGRANULARITY
-        mapped = mmap.mmap(
-            self._file.fileno(),
-            skipped + text.size,
-            access=mmap.ACCESS_READ,
-            offset=text.offset - skipped,
-        )
-        symbols = np.frombuffer(mapped, np.uint8, offset=skipped)
-        builder = TreeBuilder(symbols, alphabet, self._threads, self._bucket_leaves)
-        leaves, lookahead = self._section("leaves"), self._section("next", gap=4 * letters)
-        self._progress("indexing", 0, letters)
-        for piece in builder.pieces():
-            leaves.write(piece.leaves)
-            lookahead.write(piece.lookahead)
-            self._progress("indexing", leaves.section.size // 4, letters)
-        lookahead.write(np.zeros(LOOKAHEAD_PADDING, np.uint16))
-        self._section("nodes").write(builder.nodes())
-
-    def finish(self, alphabet: Alphabet, sources: bytes) -> Header:
-        self._section("sources").write(np.frombuffer(sources, np.uint8))
-        sections = [writer.section for writer in self._writers]
-        header = Header(alphabet, self._letters, self._sequences, self._volumes, sections)
-        start, table = pack(header, self._end())
-        self._file.seek(self._end())
-        self._file.write(table)
-        self._file.seek(0)
-        self._file.write(start)
-        return header
+def _alphabet_to_append(output: str, alphabet: Alphabet | None) -> Alphabet:
+    existing = open_database(output)
+    if existing.shard:
+        raise UsageError(f"{output} is a shard, and appending would make its totals wrong")
+    if alphabet not in (None, existing.alphabet):
+        raise UsageError(f"--dbtype does not fit {output}, a {existing.alphabet.noun} index")
+    return existing.alphabet
 
 
 def write_index(
@@ -120,17 +49,40 @@ def write_index(
     alphabet: Alphabet | None,
     threads: int,
     progress: Progress = lambda *_: None,
+    *,
+    memory: int | None = None,
+    append: bool = False,
+    shard: Slice | None = None,
     volume_symbols: int = VOLUME_SYMBOLS,
     bucket_leaves: int = BUCKET_LEAVES,
-) -> Header:
+) -> None:
     refuse_to_overwrite(output, paths)
     if output == "-" or is_stream(output):
         raise UsageError(f"{output}: an index must be an ordinary file")
+    if shard and (append or any(path == "-" or is_stream(path) for path in paths)):
+        raise UsageError("--shard reads its input twice, and so needs files, and no --append")
+    settings = _settings(output, threads, memory, bucket_leaves)
     library.load()
     sources = describe_sources(paths, output)
-    reader = VolumeReader(paths, alphabet, volume_symbols)
-    with replacing(output) as file:
-        writer = _IndexWriter(file, threads, bucket_leaves, progress)
-        while reader.more:
-            writer.add_volume(reader)
-        return writer.finish(reader.alphabet, sources)
+    known = _alphabet_to_append(output, alphabet) if append else None
+    found, blocks = read_subjects(paths, alphabet, settings.scratch)
+    if known and found is not known:
+        raise DataError(
+            f"{paths[0]} looks like {found.noun}, but {output} holds {known.noun}; if they belong"
+            " together, give --dbtype"
+        )
+    if shard:
+        whole = Tally()
+        for block in blocks:
+            whole.add(block)
+            progress("counting", whole.symbols, None)
+        slicer = Slicer(shard, whole.symbols)
+        blocks = slicer.cut(read_subjects(paths, found, settings.scratch, quiet=True)[1])
+    packer = VolumePacker(blocks, volume_symbols, settings.scratch)
+    with (appending if append else creating)(output, found) as writer:
+        while packer.more:
+            writer.add_volume(packer, settings, progress)
+        writer.add_section("sources", sources)
+        if shard:
+            totals = whole.symbols - whole.sequences, whole.sequences, whole.fingerprint
+            writer.add_section("shard", Shard(*shard, slicer.skipped, *totals).pack())

@@ -8,7 +8,7 @@ from ..kernels.model import Volume
 from ..kernels.runtime.loader import DamagedError, library
 from ..threads import Crew
 from .database import Database, map_index
-from .format import HEADER_BYTES, damaged, unpack
+from .format import HEADER_BYTES, damaged, table_section, unpack
 
 _STEP = 1 << 26  # bytes; between steps, signals are heard
 
@@ -16,7 +16,7 @@ _STEP = 1 << 26  # bytes; between steps, signals are heard
 def _check_bytes(path: str) -> None:
     content = map_index(path)
     header, end = unpack(content, path), HEADER_BYTES
-    for section in sorted(header.sections, key=lambda section: section.offset):
+    for section in sorted([*header.sections, table_section(content)], key=lambda each: each[3:]):
         checksum, data = 0, content[section.offset :][: section.size]
         for start in range(0, len(data), _STEP):
             checksum = zlib.crc32(data[start : start + _STEP], checksum)

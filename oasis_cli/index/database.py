@@ -4,48 +4,93 @@ import mmap
 import os
 import sys
 import warnings
-from collections.abc import Sequence
+import zlib
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
 
-from ..errors import DataError, OasisWarning
+from ..allotment import memory_allowed
+from ..errors import DataError, OasisWarning, UsageError
 from ..files import naming
 from ..kernels.model import PADDING, Sequences, Volume
 from ..kernels.runtime.memory import Int64s
 from ..kernels.task import SHORT_SUBJECT
 from ..sequences.alphabet import Alphabet
-from ..sequences.blocks import lengths_of
+from ..sequences.reader import read_subjects
 from ..sequences.source import INDEX_MAGIC
+from ..spool import Spool
 from .format import (
     LOOKAHEAD_PADDING,
     SEQUENCE_SECTIONS,
+    SHARD,
     TREE_SECTIONS,
     VOLUME_SYMBOLS,
     Section,
+    Shard,
     damaged,
     unpack,
 )
 from .sources import Source, has_changed, read_sources
-from .volumes import VolumeReader
+from .volumes import VolumePacker
+
+AT_A_TIME = 1 << 20  # sequences, so that opening takes little memory however many there are
+HELD_IN_MEMORY = 1 << 28  # bytes of a volume that is read from FASTA; more go to TMPDIR
+
+
+def _in_pieces(starts: Int64s) -> Iterator[Int64s]:
+    return (starts[k : k + AT_A_TIME + 1] for k in range(0, len(starts) - 1, AT_A_TIME))
 
 
 class Database:
-    def __init__(self, name: str, alphabet: Alphabet, volumes: list[Volume]) -> None:
-        self.name, self.alphabet, self.volumes = name, alphabet, volumes
+    """`letters` and `sequences` count what is here. For a shard, `totals` counts the whole."""
+
+    def __init__(
+        self, name: str, alphabet: Alphabet, volumes: list[Volume], shard: Shard | None = None
+    ) -> None:
+        self.name, self.alphabet, self.volumes, self.shard = name, alphabet, volumes, shard
         self.sources: list[Source] = []
         self.has_tree = all(volume.letter_bits for volume in volumes)
-        self.sequences = self.letters = self.longest = 0
-        self.shortest = VOLUME_SYMBOLS
+        self.sequences = self.letters = 0
         self.short_starts: list[Int64s] = []  # of each volume's short subjects
+        extremes = []
         for volume in volumes:
-            lengths = lengths_of(volume.sequences)
-            volume.sequences.first = self.sequences
-            self.short_starts.append(volume.sequences.starts[:-1][lengths <= SHORT_SUBJECT])
-            self.sequences += len(lengths)
-            self.letters += int(lengths.sum())
-            self.shortest = min(self.shortest, int(lengths.min()))
-            self.longest = max(self.longest, int(lengths.max()))
+            volume.sequences.first = self.sequences + (shard.first if shard else 0)
+            short = []
+            for starts in _in_pieces(volume.sequences.starts):
+                lengths = np.diff(starts) - 1
+                short.append(starts[:-1][lengths <= SHORT_SUBJECT])
+                extremes += [int(lengths.min()), int(lengths.max())]
+                self.sequences += len(lengths)
+                self.letters += int(lengths.sum())
+            self.short_starts.append(np.concatenate(short))
+        self.shortest, self.longest = min(extremes, default=0), max(extremes, default=0)
+        self.totals = (shard.letters, shard.sequences) if shard else (self.letters, self.sequences)
+
+
+def joined_databases(parts: Sequence[Database]) -> Database:
+    """Several databases as one. Shards must be all those of one database."""
+    first, *rest = parts
+    for part in rest:
+        if part.alphabet is not first.alphabet:
+            raise DataError(
+                f"{first.name} holds {first.alphabet.noun}, but {part.name} {part.alphabet.noun}"
+            )
+    if not rest:
+        return first
+    if shards := [part.shard for part in parts if part.shard]:
+        complete = sorted(shard.number for shard in shards) == list(range(1, len(parts) + 1))
+        if not complete or {(len(parts), *shards[0].whole[1:])} != {
+            shard.whole for shard in shards
+        }:
+            raise UsageError(
+                "give -d one shard, or all the shards of one database and nothing else"
+            )
+        parts = sorted(parts, key=lambda part: part.shard or ())
+    volumes = [volume for part in parts for volume in part.volumes]
+    database = Database(" and ".join(part.name for part in parts), first.alphabet, volumes)
+    database.sources = [source for part in parts for source in part.sources]
+    return database
 
 
 def is_index(path: str) -> bool:
@@ -72,7 +117,7 @@ def map_index(path: str) -> memoryview:
 
 def _ascends(starts: Any, first: int, end: int, step: int) -> bool:
     inside = starts.min() == starts[0] == first and starts.max() == starts[-1] == end
-    return bool(inside and np.diff(starts).min() >= step)
+    return bool(inside and all(np.diff(piece).min() >= step for piece in _in_pieces(starts)))
 
 
 def _volume(
@@ -117,7 +162,14 @@ def open_database(path: str) -> Database:
         _volume(content, by_volume.get(number, {}), header.alphabet, path)
         for number in range(header.volumes)
     ]
-    database = Database(path, header.alphabet, volumes)
+    shard = None
+    for section in header.sections:
+        if section.name == "shard":
+            facts = content[section.offset :][: section.size]
+            if len(facts) != SHARD.size or zlib.crc32(facts) != section.checksum:
+                raise damaged(path, "its shard section has changed")
+            shard = Shard(*SHARD.unpack(facts))
+    database = Database(path, header.alphabet, volumes, shard)
     if (database.letters, database.sequences) != (header.letters, header.sequences):
         raise damaged(path, "its totals do not fit its sequences")
     for section in header.sections:
@@ -129,15 +181,18 @@ def open_database(path: str) -> Database:
     return database
 
 
-def read_database(paths: Sequence[str], alphabet: Alphabet | None) -> Database:
+def read_database(path: str, alphabet: Alphabet | None) -> Database:
     """Read FASTA into volumes that have no tree."""
-    reader, volumes = VolumeReader(paths, alphabet, VOLUME_SYMBOLS), []
-    while reader.more:
-        text = bytearray()
-        starts, headers, header_starts = reader.next_volume(lambda part: text.extend(part.data))  # noqa: B023
-        symbols = np.frombuffer(text, np.uint8)
+    alphabet, blocks = read_subjects([path], alphabet, None)
+    packer, volumes = VolumePacker(blocks, VOLUME_SYMBOLS, None), []
+    while packer.more:
+        text = Spool(None, min(HELD_IN_MEMORY, memory_allowed() // 8))
+        starts, headers, header_starts = packer.next_volume(text.write)
         sequences = Sequences(
-            symbols=symbols, starts=starts, headers=headers, header_starts=header_starts
+            symbols=text.array(np.uint8),
+            starts=starts,
+            headers=headers,
+            header_starts=header_starts,
         )
         volumes.append(Volume(sequences=sequences))
-    return Database(" ".join(paths), reader.alphabet, volumes)
+    return Database(path, alphabet, volumes)

@@ -19,6 +19,7 @@ LOOKAHEAD_PADDING = 64  # entries after the last leaf's, so that a vector can re
 _HEADER = struct.Struct("<8sI4sQQQIII8x")
 _CHECKSUM = struct.Struct("<I")
 _SECTION = struct.Struct("<8sIIQQ")
+SHARD = struct.Struct("<6Q")
 HEADER_BYTES = _HEADER.size + _CHECKSUM.size
 
 # The sections of every volume, and their elements. A reader passes over any other.
@@ -45,6 +46,23 @@ class Header(NamedTuple):
     sequences: int
     volumes: int
     sections: list[Section]
+
+
+class Shard(NamedTuple):
+    number: int
+    of: int
+    first: int  # the sequences before it
+    letters: int  # of the whole database, like the rest
+    sequences: int
+    fingerprint: int
+
+    def pack(self) -> bytes:
+        return SHARD.pack(*self)
+
+    @property
+    def whole(self) -> tuple[int, ...]:
+        """Equal for the shards of one database."""
+        return self.of, self.letters, self.sequences, self.fingerprint
 
 
 def pack(header: Header, table_offset: int) -> tuple[bytes, bytes]:
@@ -76,6 +94,12 @@ def version_of(content: memoryview) -> int:
     return _HEADER.unpack_from(content)[1]
 
 
+def table_section(content: memoryview) -> Section:
+    """The section table, as a section of the table that is to replace it."""
+    *_, offset, _, count, checksum = _HEADER.unpack_from(content)
+    return Section("retired", 0, checksum, offset, count * _SECTION.size)
+
+
 def unpack(content: memoryview, path: str) -> Header:
     """Read the header and section table of a file that starts with the magic."""
     if len(content) < HEADER_BYTES:
@@ -90,9 +114,7 @@ def unpack(content: memoryview, path: str) -> Header:
         )
     alphabet = ALPHABETS.get(name.decode("latin-1"))
     (own_checksum,) = _CHECKSUM.unpack_from(content, _HEADER.size)
-    if zlib.crc32(content[: _HEADER.size]) != own_checksum or not (
-        version and alphabet and volumes
-    ):
+    if zlib.crc32(content[: _HEADER.size]) != own_checksum or not (version and alphabet):
         raise damaged(path, "its header is not valid")
     table = content[offset : offset + count * _SECTION.size]
     if len(table) < count * _SECTION.size:

@@ -102,7 +102,8 @@ def _report_region(job: Align) -> None:
             return
         hit = add(job.hits)
         hit.evalue, hit.query, hit.strand = expected, job.query, job.strand
-        hit.volume, hit.subject = job.volume_number, sequences.first + job.subject
+        hit.volume, hit.entry = job.volume_number, job.subject
+        hit.subject = sequences.first + job.subject
         trace(matrix, index, hit, job.runs)
         if search.budget:
             hit.evalue = evalue(search.statistics, job.space, m, hit.score, n)

@@ -8,45 +8,55 @@ large buckets instead of deep paths, and cost no more than other text.
 
 import numpy as np
 
-from .model import PADDING, TERMINATOR
+from .model import TERMINATOR
 from .runtime.lanes import TABLE
 from .runtime.loader import Kernel
 from .runtime.memory import Buffer, Bytes, Int64s, Struct, UInt16s, UInt32, UInt32s
-from .runtime.primitives import Control, add, copy, fill, inline, poll, resize, routine
+from .runtime.primitives import Control, add, copy, fill, inline, low_bits, poll, resize, routine
 from .tree import LOOKAHEAD_BITS
 
 KEY_BITS = 64
 HELD = 2048  # suffixes that are sifted at a time
-NOT_SIGN = (1 << 63) - 1
 POLL_MASK = (1 << 16) - 1
 
 
 class Text(Struct):
+    """The suffixes that start at start..end, each known by its first prefix_letters letters."""
+
     symbols: Bytes
+    start: int
+    end: int
     letter_bits: int
     prefix_letters: int
+    deepest: int  # no node is deeper
     bucket_leaves: int  # a node with more leaves than this is split
     control: Control
 
 
 class Census(Struct):
     text: Text
-    start: int
-    end: int
-    counts: Int64s  # out: by prefix
+    first_prefix: int
+    counts: Int64s  # out: for that prefix and those after it
+
+
+@inline
+def _inside(place: int, count: int) -> bool:
+    return place | count - 1 - place >= 0
 
 
 @Kernel
 def count_prefixes(job: Census) -> None:
-    symbols, bits, counts = job.text.symbols, job.text.letter_bits, job.counts
-    ahead, mask, prefix = job.text.prefix_letters - 1, len(counts) - 1, 0
-    for at in range(job.start, job.start + ahead):
+    text, counts, first = job.text, job.counts, job.first_prefix
+    symbols, bits, ahead = text.symbols, text.letter_bits, text.prefix_letters - 1
+    mask, prefix = low_bits(text.prefix_letters * bits), 0
+    for at in range(text.start, text.start + ahead):
         prefix = prefix << bits | symbols[at]
-    for at in range(job.start + ahead, job.end + ahead):
+    for at in range(text.start + ahead, text.end + ahead):
         prefix = (prefix << bits | symbols[at]) & mask
-        counts[prefix] += 1
+        if _inside(prefix - first, len(counts)):
+            counts[prefix - first] += 1
         if at & POLL_MASK == 0:
-            poll(job.text.control)
+            poll(text.control)
 
 
 class NewNode(Struct):
@@ -89,17 +99,19 @@ def _collect(job: Partition) -> None:
     copy(cursors, 0, job.prefix_starts, 0, count)
     key_letters = KEY_BITS // bits
     lag, unused = letters + key_letters - 1, KEY_BITS - key_letters * bits
-    prefix_mask, prefix, key = (1 << letters * bits) - 1, 0, 0
-    end = len(symbols) - PADDING + lag
+    prefix_mask, prefix, key = low_bits(letters * bits), 0, 0
+    for at in range(job.text.start, job.text.start + lag):
+        key, prefix = key << bits | symbols[at], prefix << bits | symbols[at - key_letters]
+    end = job.text.end + lag
     places, held_keys = resize(job.spare_leaves, HELD), resize(job.spare_keys, HELD)
-    for start in range(PADDING, end, HELD):
+    for start in range(job.text.start + lag, end, HELD):
         poll(job.text.control)
         held = 0
         for at in range(start, min(start + HELD, end)):  # no branch here, as none is predictable
             key = key << bits | symbols[at]
             prefix = (prefix << bits | symbols[at - key_letters]) & prefix_mask
             places[held], held_keys[held] = (prefix - first) * HELD + at - start, key
-            held += (prefix - first) & NOT_SIGN < count
+            held += _inside(prefix - first, count)
         for k in range(held):
             slot = cursors[places[k] // HELD]
             cursors[places[k] // HELD] = slot + 1
@@ -123,7 +135,7 @@ def _add_range(job: Partition, start: int, end: int, used: int) -> None:
 def _split(job: Partition, start: int, end: int, used: int) -> None:
     """Make the node of a range, and sort the range by its next letter."""
     bits, leaves, keys = job.text.letter_bits, job.leaves, job.keys
-    deepest, mask = KEY_BITS // bits - LOOKAHEAD_BITS // bits, (1 << bits) - 1
+    deepest, mask = job.text.deepest - job.text.prefix_letters, (1 << bits) - 1
     if end - start > job.text.bucket_leaves:
         differences, sample = 0, keys[start]
         for k in range(start, end):
@@ -165,7 +177,7 @@ def _split(job: Partition, start: int, end: int, used: int) -> None:
 
 
 @inline
-def _is_whole(prefix: int, letters: int, bits: int) -> bool:
+def is_whole(prefix: int, letters: int, bits: int) -> bool:
     """A prefix with a terminator has no node: its suffixes end higher up."""
     whole = True
     for k in range(letters):
@@ -179,7 +191,7 @@ def build_partition(job: Partition) -> None:
     _collect(job)
     fill(job.lookahead, TERMINATOR)  # for the suffixes that end with their node's path
     for k in range(len(starts) - 1):
-        if starts[k] < starts[k + 1] and _is_whole(
+        if starts[k] < starts[k + 1] and is_whole(
             job.first_prefix + k, text.prefix_letters, text.letter_bits
         ):
             _add_range(job, starts[k], starts[k + 1], 0)

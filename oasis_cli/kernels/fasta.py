@@ -185,3 +185,10 @@ def drop_complete(parser: Parser) -> None:
     resize(parser.headers, rest)
     resize(parser.starts, 1)
     resize(parser.header_starts, 1)
+
+
+@Kernel
+def drop_open_letters(parser: Parser) -> None:
+    """Forget all but the last letter of the open record, which must be the only one."""
+    parser.symbols[0] = parser.symbols[len(parser.symbols) - 1]
+    resize(parser.symbols, 1)

@@ -62,6 +62,7 @@ class Hit(Struct):
     subject: int  # its place in the whole database
     subject_start: UInt32
     subject_end: UInt32
+    entry: UInt32  # its subject's place in its volume
     volume: Int32
     query: Int32
     strand: Int32

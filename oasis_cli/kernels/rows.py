@@ -113,7 +113,7 @@ def _put_header(writer: Writer, sequences: Sequences, k: int, whole: bool) -> bo
 def _put_name(writer: Writer, hit: Hit, subjects: Sequences, field: int) -> None:
     text, start = writer.text, len(writer.text)
     if field >= SUBJECT_ID:
-        if not _put_header(writer, subjects, hit.subject - subjects.first, field == SUBJECT_TITLE):
+        if not _put_header(writer, subjects, hit.entry, field == SUBJECT_TITLE):
             _put_piece(writer, SUBJECT_WORD)
     elif not _put_header(writer, writer.queries, hit.query, False):
         _put_piece(writer, QUERY_WORD)
@@ -171,7 +171,7 @@ def _whole_number(hit: Hit, field: int, m: int, n: int, flank: int) -> int:
 @routine
 def _put_letters(writer: Writer, hit: Hit, subjects: Sequences, field: int) -> None:
     text, spelling, queries = writer.text, writer.spelling, writer.queries
-    m, subject = length_of(queries, hit.query), hit.subject - subjects.first
+    m, subject = length_of(queries, hit.query), hit.entry
     if field == FLANKED:
         low, high = _flanked(hit, length_of(subjects, subject), writer.template.flank)
         start = subjects.starts[subject]
@@ -204,7 +204,7 @@ def _put_letters(writer: Writer, hit: Hit, subjects: Sequences, field: int) -> N
 def _put_row(writer: Writer, index: int) -> None:
     hit, text, template = writer.hits[index], writer.text, writer.template
     subjects = writer.volumes[hit.volume].sequences
-    m, n = length_of(writer.queries, hit.query), length_of(subjects, hit.subject - subjects.first)
+    m, n = length_of(writer.queries, hit.query), length_of(subjects, hit.entry)
     for k in range(len(template.fields)):
         _put_piece(writer, WORD_COUNT + k)
         field = template.fields[k]
@@ -236,9 +236,9 @@ def write_rows(writer: Writer) -> None:
         if index + 2 * AHEAD < len(writer.hits):
             far, near = writer.hits[index + 2 * AHEAD], writer.hits[index + AHEAD]
             subjects = writer.volumes[far.volume].sequences
-            prefetch(subjects.starts, far.subject - subjects.first)
-            prefetch(subjects.header_starts, far.subject - subjects.first)
+            prefetch(subjects.starts, far.entry)
+            prefetch(subjects.header_starts, far.entry)
             subjects = writer.volumes[near.volume].sequences
-            prefetch(subjects.headers, subjects.header_starts[near.subject - subjects.first])
+            prefetch(subjects.headers, subjects.header_starts[near.entry])
         _put_row(writer, index)
         writer.ends[index] = len(writer.text)

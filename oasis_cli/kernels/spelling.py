@@ -47,7 +47,7 @@ def spell_out(
     query_row = resize(spelling.query_row, hit.columns)
     subject_row = resize(spelling.subject_row, hit.columns)
     i = queries.starts[hit.query] + query_start(hit, length_of(queries, hit.query))
-    j = subjects.starts[hit.subject - subjects.first]
+    j = subjects.starts[hit.entry]
     j += hit.subject_end - 1 if backwards else hit.subject_start
     column = 0
     for k in range(hit.runs):

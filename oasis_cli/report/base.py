@@ -63,7 +63,7 @@ class Format:
             template=self._template,
             spelling=Spelling(search=self.stream.search, letters=self._letters),
             queries=rows.queries,
-            volumes=self.stream.database.volumes,
+            volumes=rows.volumes or self.stream.database.volumes,
             hits=rows.hits.records,
             runs=rows.hits.runs,
             given=self.given(rows),

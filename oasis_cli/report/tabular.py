@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from .. import __version__
-from ..errors import UsageError, printable
+from ..errors import UsageError
 from ..kernels import rows as field
 from ..kernels.model import MINUS
 from ..kernels.runtime.memory import Int32s
@@ -114,7 +114,7 @@ class Commented(Tabular):
 
     def render(self, rows: Rows) -> bytes:
         program = f"# OASIS {__version__}\n# Query: ".encode()
-        database = f"\n# Database: {printable(self.stream.database.name)}\n".encode()
+        database = b"\n# Database: %d letters in %d sequences\n" % self.stream.database.totals
         labels = f"# Fields: {', '.join(FIELDS[name][0] for name in self.names)}\n".encode()
         pieces: list[bytes | memoryview] = []
         for k, count, text in self.by_query(rows):

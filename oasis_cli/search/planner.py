@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..kernels.model import Sequences
+from ..kernels.model import Sequences, Volume
 from ..kernels.runtime.memory import Flags, Int64s
 from ..sequences.blocks import count_of, lengths_of, part_of
 from .engines import SHARED_CELLS, Engines, Seeds
@@ -38,6 +38,7 @@ class Rows(NamedTuple):
     queries: Sequences
     hits: Hits
     effort: Effort | None
+    volumes: list[Volume] | None = None  # where the subjects are, if not in the database
 
 
 class _Round(NamedTuple):
@@ -65,7 +66,9 @@ class Planner:
         while count_of(queries):
             ranges = lowest, _, highest = self._ranges(queries)
             self._advise(queries, ranges)
-            if self.engine == "best-first":
+            if not self.engines.database.volumes:  # an empty shard
+                parts = iter([Rows(queries, NO_HITS, Effort("none", 0, 0.0))])
+            elif self.engine == "best-first":
                 parts = self._best_first(part_of(queries, 0, 1), lowest[:1], highest[:1], early)
             else:
                 parts = self._descend(queries, ranges, early and len(lowest) == 1)

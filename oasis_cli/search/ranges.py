@@ -27,7 +27,7 @@ class Ranges(NamedTuple):
 class RangeFinder:
     def __init__(self, database: Database, search: Search) -> None:
         self._search = search
-        self._all = self._long = self._bounds(database.shortest)
+        self._all = self._long = self._bounds(max(1, database.shortest))
         short = sum(map(len, database.short_starts))
         if 0 < short <= FEW_SHORT_SUBJECTS * database.letters:
             self._long = self._bounds(SHORT_SUBJECT + 1)

@@ -114,13 +114,16 @@ def kernel_search(
     database: Database, scoring: Scoring, options: SearchOptions, control: Control
 ) -> Search:
     alphabet, counted = database.alphabet, options.max_errors is not None
-    letters = database.letters if options.dbsize is None else options.dbsize
+    letters, sequences = database.totals
+    letters = letters if options.dbsize is None else options.dbsize
     first_strand, end_strand = STRANDS[options.strand if alphabet is DNA else "plus"]
+    # The aligner can count the rows that are sure only if no later cut removes any.
     filtered = options.min_identity or options.min_coverage
+    filtered = filtered or (options.max_target_seqs and options.rows_per_subject(alphabet) != 1)
     equivalences = options.scoring.iupac, options.scoring.equate_il
     return Search(
         **_score_fields(scoring, *equivalences, options.max_errors, options.max_edits is not None),
-        statistics=statistics_for(scoring, options.statistics, letters, database.sequences),
+        statistics=statistics_for(scoring, options.statistics, letters, sequences),
         control=control,
         first_strand=first_strand,
         end_strand=end_strand,
@@ -130,5 +133,5 @@ def kernel_search(
         min_score=options.min_score or 1,
         region_hits=0 if counted else options.rows_per_subject(alphabet),
         leaders=0 if filtered else options.enough_rows(alphabet),
-        longest=database.longest,
+        longest=max(1, database.longest),
     )

@@ -13,7 +13,7 @@ from ..index.database import Database
 from ..kernels.model import Sequences
 from ..kernels.runtime.loader import DamagedError, library
 from ..kernels.seeds import MOST_QUERIES
-from ..scoring.scheme import choose_scoring
+from ..scoring.scheme import Scoring, choose_scoring
 from ..sequences.blocks import count_of, part_of
 from ..threads import Crew
 from .advice import Adviser
@@ -32,11 +32,15 @@ BRIEF_CELLS = 4e9
 class Stream:
     """Checks its options when made, and runs once."""
 
-    def __init__(self, database: Database, options: SearchOptions) -> None:
+    def __init__(
+        self, database: Database, options: SearchOptions, scoring: Scoring | None = None
+    ) -> None:
+        """`scoring` is for a search whose scheme was settled elsewhere."""
         options.check(database.alphabet)
         self.database, self.crew = database, Crew(thread_count(options.threads))
-        self.scoring = choose_scoring(options.scoring, database.alphabet)
-        if self.scoring.parameters is None:
+        self.options = options
+        self.scoring = scoring or choose_scoring(options.scoring, database.alphabet)
+        if not scoring and self.scoring.parameters is None:
             from .estimate import with_parameters
 
             needed = options.max_evalue != math.inf

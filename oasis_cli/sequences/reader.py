@@ -5,17 +5,20 @@ import itertools
 import re
 import string
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
-from ..errors import DataError, OasisWarning, printable
+from ..errors import DataError, OasisWarning, UsageError, printable
 from ..kernels import fasta
 from ..kernels.model import Sequences
 from ..kernels.runtime.memory import Bytes
+from ..spool import Spool
 from .alphabet import DNA, Alphabet, guess_alphabet
-from .blocks import count_of, running_starts
+from .blocks import count_of, part_of, running_starts
 from .source import BLOCK_BYTES, INDEX_MAGIC, display_name, read_blocks
+
+LONG_RECORD = 1 << 23  # letters
 
 _FOREIGN = {
     "an OASIS index": re.escape(INDEX_MAGIC),
@@ -98,6 +101,19 @@ def _warn_of_skips(parser: fasta.Parser, name: str) -> None:
         warnings.warn(f"{name}: skipped {' and '.join(skipped)}", OasisWarning, stacklevel=2)
 
 
+def _with_spooled_start(records: Sequences, spool: Spool) -> Iterator[Sequences]:
+    spool.write(records.symbols[: records.starts[1]])
+    yield Sequences(
+        symbols=spool.array(np.uint8),
+        starts=np.array([0, spool.size]),
+        headers=records.headers,
+        header_starts=records.header_starts[:2],
+        first=records.first,
+    )
+    if count_of(records) > 1:
+        yield part_of(records, 1, count_of(records))
+
+
 def parse_blocks(
     blocks: Iterable[bytes],
     name: str,
@@ -105,12 +121,14 @@ def parse_blocks(
     syntax: int,
     keep_empty: bool,
     with_lines: bool = True,
+    scratch: str | None = None,
+    quiet: bool = False,
 ) -> Iterator[Sequences]:
-    """Yield the records that each block of text completes."""
+    """Yield the records that each block of text completes. A long one waits in `scratch`."""
     parser = fasta.Parser(
         syntax=syntax, meanings=_meanings(alphabet, syntax), keep_empty=keep_empty
     )
-    count = 0
+    count, spool = 0, None
     for block in itertools.chain(blocks, [b""]):
         parser.block = np.frombuffer(block, np.uint8)
         fasta.parse(parser)
@@ -121,17 +139,24 @@ def parse_blocks(
         if len(parser.starts) > 1:
             records = _complete_records(parser, count)
             count += count_of(records)
-            yield records
+            yield from _with_spooled_start(records, spool) if spool else [records]
+            spool = None
+        if len(parser.symbols) > LONG_RECORD and syntax == fasta.FASTA:
+            spool = spool or Spool(scratch, 0)
+            spool.write(parser.symbols.copy()[:-1])
+            fasta.drop_open_letters(parser)
     if not count and not keep_empty:
         raise DataError(f"{name}: there are no sequences in it")
-    _warn_of_skips(parser, name)
+    if not quiet:
+        _warn_of_skips(parser, name)
 
 
 class SequenceFile:
     """A file whose start has been read, to learn what it holds."""
 
-    def __init__(self, path: str) -> None:
-        self.name = display_name(path)
+    def __init__(self, path: str, quiet: bool = False) -> None:
+        """`quiet` is for a second reading, whose warnings have been given."""
+        self.name, self._quiet = display_name(path), quiet
         self._rest, self._head, self._mark = read_blocks(path), b"", b""
         while not self._mark and (block := next(self._rest, b"")):
             self._head += block
@@ -148,19 +173,48 @@ class SequenceFile:
         other_bytes = bytes(range(256)).translate(None, string.ascii_letters.encode())
         return guess_alphabet(lines.translate(None, other_bytes))
 
-    def _parse(self, alphabet: Alphabet, syntax: int, keep_empty: bool) -> Iterator[Sequences]:
-        blocks = itertools.chain([self._head] if self._head else [], self._rest)
-        return parse_blocks(blocks, self.name, alphabet, syntax, keep_empty)
+    def _blocks(self) -> Iterator[bytes]:
+        return itertools.chain([self._head] if self._head else [], self._rest)
 
-    def subjects(self, alphabet: Alphabet) -> Iterator[Sequences]:
+    def subjects(self, alphabet: Alphabet, scratch: str | None) -> Iterator[Sequences]:
         """The records of a FASTA database, less the empty ones."""
         if self._mark == b"@":
             raise DataError(f"{self.name}: this is FASTQ, and a database must be FASTA")
-        return self._parse(alphabet, fasta.FASTA, False)
+        return parse_blocks(
+            self._blocks(),
+            self.name,
+            alphabet,
+            fasta.FASTA,
+            False,
+            scratch=scratch,
+            quiet=self._quiet,
+        )
 
     def queries(self, alphabet: Alphabet) -> Iterator[Sequences]:
         """The records of FASTA or FASTQ, or one sequence for each line."""
-        if not self._mark:
+        if not self._mark and not self._quiet:
             warnings.warn(f"{self.name}: there are no queries in it", OasisWarning, stacklevel=2)
         syntax = {b">": fasta.FASTA, b"@": fasta.FASTQ}.get(self._mark, fasta.BARE)
-        return self._parse(alphabet, syntax, True)
+        return parse_blocks(self._blocks(), self.name, alphabet, syntax, True, quiet=self._quiet)
+
+
+def read_subjects(
+    paths: Sequence[str], alphabet: Alphabet | None, scratch: str | None, quiet: bool = False
+) -> tuple[Alphabet, Iterator[Sequences]]:
+    """Several FASTA files as one database, whose alphabet is guessed unless it is given."""
+    if not paths:
+        raise UsageError("no FASTA file was given")
+    first = SequenceFile(paths[0], quiet)
+    chosen = alphabet or first.guess_alphabet()
+
+    def blocks() -> Iterator[Sequences]:
+        yield from first.subjects(chosen, scratch)
+        for file in (SequenceFile(path, quiet) for path in paths[1:]):
+            if not alphabet and (other := file.guess_alphabet()) is not chosen:
+                raise DataError(
+                    f"{file.name} looks like {other.noun}, but {first.name} like {chosen.noun}; if"
+                    " they belong together, give --dbtype"
+                )
+            yield from file.subjects(chosen, scratch)
+
+    return chosen, blocks()

@@ -6,7 +6,7 @@ import re
 import sys
 from pathlib import Path
 
-from . import own, papers, peers
+from . import large, own, papers, peers
 from .measure import Table
 from .workloads import write_workloads
 
@@ -18,6 +18,7 @@ SECTIONS = {
         *(peers.speed, peers.mismatches, peers.building, peers.growth, peers.cold_cache),
         *(own.engines, own.threads, own.costs),
         *(papers.by_length, papers.by_evalue, papers.columns, papers.arrivals),
+        *(large.memory_cap, large.genome),
     )
 }
 
@@ -32,7 +33,9 @@ def _publish(name: str, table: Table) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="make bench BENCH=", description=__doc__)
-    parser.add_argument("sections", nargs="*", help=f"of {', '.join(SECTIONS)}; all by default")
+    parser.add_argument(
+        "sections", nargs="*", help=f"of {', '.join(SECTIONS)}; all but genome by default"
+    )
     parser.add_argument("--data", type=Path, default=ROOT / ".build" / "bench")
     parser.add_argument("--runs", type=int, default=3)
     parser.add_argument("--seed", type=int, default=1, help="for the queries")
@@ -46,7 +49,7 @@ def main() -> None:
         write_workloads(Path.cwd(), arguments.seed)
         stamp.write_text(str(arguments.seed))
     peers.prepare()
-    for name in arguments.sections or SECTIONS:
+    for name in arguments.sections or [name for name in SECTIONS if name != "genome"]:
         if table := SECTIONS[name](arguments.runs):
             _publish(name, table)
 
