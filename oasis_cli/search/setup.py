@@ -118,8 +118,8 @@ def kernel_search(
     letters = letters if options.dbsize is None else options.dbsize
     first_strand, end_strand = STRANDS[options.strand if alphabet is DNA else "plus"]
     # The aligner can count the rows that are sure only if no later cut removes any.
-    filtered = options.min_identity or options.min_coverage
-    filtered = filtered or (options.max_target_seqs and options.rows_per_subject(alphabet) != 1)
+    cuts_subjects = options.max_target_seqs and options.rows_per_subject(alphabet) != 1
+    filtered = options.min_identity or options.min_coverage or cuts_subjects
     equivalences = options.scoring.iupac, options.scoring.equate_il
     return Search(
         **_score_fields(scoring, *equivalences, options.max_errors, options.max_edits is not None),
