@@ -43,7 +43,7 @@ def is_stream(path: str) -> bool:
 
 def _clear_leftovers(folder: str, prefix: str) -> None:
     """A writer holds a lock for as long as it lives, so a file that can be locked has none."""
-    pattern = re.compile(re.escape(prefix) + r"[0-9a-f]{12}\.part")
+    pattern = re.compile(re.escape(prefix) + r"[0-9a-f]{12}\.tmp")
     with contextlib.suppress(OSError):
         for name in filter(pattern.fullmatch, os.listdir(folder)):
             path = os.path.join(folder, name)
@@ -54,7 +54,7 @@ def _clear_leftovers(folder: str, prefix: str) -> None:
 
 def _new_locked_file(folder: str, prefix: str) -> BinaryIO:
     while True:
-        file = open(os.path.join(folder, f"{prefix}{os.urandom(6).hex()}.part"), "x+b")  # noqa: SIM115
+        file = open(os.path.join(folder, f"{prefix}{os.urandom(6).hex()}.tmp"), "x+b")  # noqa: SIM115
         with contextlib.suppress(OSError):  # not every file system has locks
             fcntl.flock(file, fcntl.LOCK_EX)
         if os.fstat(file.fileno()).st_nlink:

@@ -18,7 +18,7 @@ PEPTIDE = "DKDGDGCITTKEL"
 
 
 def parts_in(folder):
-    return list(folder.glob(".*.part"))
+    return list(folder.glob(".*.tmp"))
 
 
 def start_of_a_build(process, folder):

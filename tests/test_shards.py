@@ -163,14 +163,14 @@ def test_the_snakemake_workflow_also_after_a_killed_job(workplace, tmp_path):
     (stalling := tmp_path / "bin" / "oasis").write_text(script)
     stalling.chmod(0o755)
     with subprocess.Popen(command, **settings) as run:
-        wait_for(lambda: list(tmp_path.glob("parts/.*.part")))
+        wait_for(lambda: list(tmp_path.glob("parts/.*.tmp")))
         os.kill(int((tmp_path / "pid").read_text()), signal.SIGKILL)
         assert run.wait() != 0
     assert not (tmp_path / "hits.tsv").exists()
     stalling.unlink()
     subprocess.run(command, check=True, **settings)
     assert (tmp_path / "hits.tsv").read_text() == expected
-    assert not list(tmp_path.glob("parts/.*.part"))
+    assert not list(tmp_path.glob("parts/.*.tmp"))
 
 
 def test_the_makefile(workplace, tmp_path):

@@ -32,11 +32,12 @@ from .volumes import VolumePacker
 Progress = Callable[[str, int, int | None], None]
 
 _WRITE_BYTES = 1 << 24  # between writes, signals are heard
+_FLUSH_BYTES = 1 << 28  # and no flush to the disk, which they cannot interrupt, is long
 
 
 class _SectionWriter:
     def __init__(self, file: BinaryIO, name: str, volume: int, offset: int) -> None:
-        self._descriptor = file.fileno()
+        self._descriptor, self._unflushed = file.fileno(), 0
         self.section = Section(name, volume, 0, offset + -offset % ALIGNMENT, 0)
 
     @property
@@ -49,7 +50,10 @@ class _SectionWriter:
             count = os.pwrite(self._descriptor, rest[:_WRITE_BYTES], self.end)
             checksum = zlib.crc32(rest[:count], self.section.checksum)
             self.section = self.section._replace(checksum=checksum, size=self.section.size + count)
-            rest = rest[count:]
+            rest, self._unflushed = rest[count:], self._unflushed + count
+            if self._unflushed > _FLUSH_BYTES:
+                os.fsync(self._descriptor)
+                self._unflushed = 0
 
 
 class IndexWriter:

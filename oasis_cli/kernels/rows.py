@@ -14,7 +14,17 @@ from .model import (
 from .numerals import put_bit_score, put_digits, put_evalue, put_fixed
 from .runtime.loader import Kernel
 from .runtime.memory import Buffer, Bytes, Int32s, Int64s, Records, Struct, UInt32s
-from .runtime.primitives import copy, inline, poll, prefetch, push, resize, routine
+from .runtime.primitives import (
+    DAMAGED,
+    copy,
+    inline,
+    poll,
+    prefetch,
+    push,
+    require,
+    resize,
+    routine,
+)
 from .spelling import (
     Spelling,
     literal_differences,
@@ -87,6 +97,7 @@ def _put_header(writer: Writer, sequences: Sequences, k: int, whole: bool) -> bo
     start = end = sequences.header_starts[k]
     quoted = False
     while end < sequences.header_starts[k + 1] - 1 and (whole or headers[end] != SPACE):
+        require(headers[end] >= SPACE, DAMAGED)  # reading a header replaces such bytes
         quoted |= headers[end] == COMMA or headers[end] == QUOTE
         end += 1
     if start == end:

@@ -46,6 +46,7 @@ def threads(runs: int) -> Table:
         "a batch: genes, chrx": CONTESTS["genes"].ours,
         "one protein of 2,000 letters, sprot40": oasis("sprot40", "long", "--task blastp"),
         "makeidx, sprot40": "oasis makeidx sprot40.fa -o scratch.oasis",
+        "makeidx, sprot178": "oasis makeidx sprot178.fa -o scratch.oasis",
     }.items():
         one, two = alternate({str(n): f"{command} --threads {n}" for n in (1, 2)}, runs, cpus=2)
         table.append(
