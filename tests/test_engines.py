@@ -30,6 +30,7 @@ def threshold_at_a_score(rng, case):
     return rng.choice(rows).score + rng.choice([0, 0, 0, 1]) if rows else 1
 
 
+@pytest.mark.kernels
 @pytest.mark.parametrize("seed", SEEDS)
 def test_engines_equal_the_plain_algorithm(seed, tmp_path):
     rng = random.Random(seed)
@@ -65,6 +66,7 @@ def biopython_aligner(scheme):
     )
 
 
+@pytest.mark.kernels
 @pytest.mark.parametrize("seed", SEEDS)
 def test_engines_equal_biopython(seed, tmp_path):
     rng = random.Random(-1 - seed)
@@ -105,6 +107,7 @@ def test_scores_past_16_bits(tmp_path):
         assert [(hit.subject_id, hit.score) for hit in hits] == expected
 
 
+@pytest.mark.kernels
 def test_sites_along_a_tandem_repeat(tmp_path):
     """One region spans many segments here, so each row sets off a partial recomputation."""
     rng = random.Random(0)
@@ -120,6 +123,7 @@ def test_sites_along_a_tandem_repeat(tmp_path):
         assert rows_of(hits) == expected
 
 
+@pytest.mark.kernels
 def test_best_first_search_with_no_room_for_its_frontier(proteins, monkeypatch):
     index = oasis_cli.open_index(proteins)
     expected = list(index.search("DKDGDGCITTKEL", evalue=1000, engine="scan"))

@@ -29,6 +29,7 @@ from oasis_cli.sequences.alphabet import DNA
 RELEASED = Path(__file__).parent / "indexes"
 
 
+@pytest.mark.kernels
 @pytest.mark.parametrize("seed", SEEDS[::3])
 def test_built_trees_are_suffix_trees(seed, tmp_path):
     rng = random.Random(seed)
@@ -119,6 +120,7 @@ def test_check_finds_a_wrong_tree_under_right_checksums(name, genome, tmp_path):
     assert "its tree does not fit" in refused(1, "info", "--check", tmp_path / "db.oasis")
 
 
+@pytest.mark.kernels
 @pytest.mark.parametrize("seed", SEEDS[::5])
 def test_no_bytes_in_an_index_crash_a_search(seed, tmp_path):
     """With bounds checks on, a stray read raises IndexError; without, it may crash the tests."""

@@ -68,6 +68,7 @@ def self_search(content, folder):
     return index.dbtype, headers, list(index.search_file(folder / "a file", min_score=5))
 
 
+@pytest.mark.kernels
 @pytest.mark.parametrize("block_bytes", [1, 7, 1 << 20])
 @pytest.mark.parametrize("kind", SAVED)
 def test_saved_another_way(kind, block_bytes, tmp_path, monkeypatch):
@@ -236,6 +237,7 @@ def test_limits_on_a_query(genome):
         list(index.search("A" * 10_001, reward=10_000, penalty=-10_000, lambda_=1e-4, kappa=0.1))
 
 
+@pytest.mark.kernels
 @pytest.mark.parametrize("seed", SEEDS[::5])
 def test_mutated_files_are_read_or_refused(seed, tmp_path):
     rng, path, outcomes = random.Random(seed), tmp_path / "mutant", set()

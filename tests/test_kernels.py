@@ -15,14 +15,6 @@ from oasis_cli.kernels.runtime import cache, loader
 from oasis_cli.kernels.runtime.targets import available_targets
 
 SEARCH = "sw", "-d", EXAMPLES / "genome.fa", "-q", EXAMPLES / "primers.fa"
-KERNEL_TESTS = (
-    "test_engines.py",
-    "test_matching.py",
-    "test_index.py",
-    "test_input.py",
-    "test_large.py",
-)
-IN_PROCESS = "not (refused or message or pipes or volumes or agree or bits or cut_off)"
 WAYS = [
     *({"OASIS_VECTOR": target.name, "NUMBA_BOUNDSCHECK": "1"} for target in available_targets()),
     {"OASIS_KERNELS": "numba"},
@@ -31,20 +23,9 @@ WAYS = [
 
 @pytest.mark.parametrize("settings", WAYS, ids=lambda settings: next(iter(settings.values())))
 def test_the_kernel_tests_pass_this_way_too(settings):
-    chosen = f"(seed or equal or max_ or mutated or bytes_in or built or saved) and {IN_PROCESS}"
     done = subprocess.run(
-        [
-            sys.executable,
-            "-m",
-            "pytest",
-            "-qx",
-            "-p",
-            "no:cacheprovider",
-            "-k",
-            chosen,
-            *KERNEL_TESTS,
-        ],
-        cwd=ROOT / "tests",
+        [sys.executable, "-m", "pytest", "-qx", "-p", "no:cacheprovider", "-m", "kernels"],
+        cwd=ROOT,
         env={**os.environ, **settings, "OASIS_TEST_CASES": "40"},
         capture_output=True,
         text=True,
@@ -130,6 +111,7 @@ def test_a_signal_ends_compilation(private_cache):
         children = Path(f"/proc/{process.pid}/task/{process.pid}/children")
         wait_for(children.read_text)
         child = int(children.read_text())
+        wait_for(lambda: "numba" in Path(f"/proc/{child}/maps").read_text())
         process.send_signal(signal.SIGTERM)
         assert process.wait(PATIENCE) == 143
     assert not os.path.exists(f"/proc/{child}")

@@ -16,6 +16,7 @@ from oasis_cli.sequences.alphabet import ALPHABETS
 SEARCH = "-q", EXAMPLES / "peptides.fa", "-e", 100, "--outfmt", "7 std stitle"
 
 
+@pytest.mark.kernels
 @pytest.mark.parametrize("seed", SEEDS[::8])
 def test_built_in_little_memory(seed, tmp_path, monkeypatch):
     """A partition then holds a few dozen leaves, so most prefixes are too common for one."""

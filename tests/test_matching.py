@@ -83,6 +83,7 @@ def check_engines(index, case, expected, same, **options):
         assert rows_of(first) == expected[:2], engine
 
 
+@pytest.mark.kernels
 @pytest.mark.parametrize("seed", SEEDS[::2])
 def test_whole_query(seed, tmp_path):
     rng = random.Random(seed)
@@ -97,6 +98,7 @@ def test_whole_query(seed, tmp_path):
     )
 
 
+@pytest.mark.kernels
 @pytest.mark.parametrize("seed", SEEDS[::2])
 def test_max_mismatches(seed, tmp_path):
     rng = random.Random(seed)
@@ -118,6 +120,7 @@ def test_max_mismatches(seed, tmp_path):
     check_engines(index, case, expected, same, max_mismatches=limit, exact_3prime=exact)
 
 
+@pytest.mark.kernels
 @pytest.mark.parametrize("seed", SEEDS[::2])
 def test_max_edits(seed, tmp_path):
     rng = random.Random(seed)
@@ -130,6 +133,7 @@ def test_max_edits(seed, tmp_path):
     check_engines(index, case, expected, same, max_edits=limit, exact_3prime=exact)
 
 
+@pytest.mark.kernels
 @pytest.mark.parametrize("seed", SEEDS[::5])
 def test_local_alignment_with_equivalent_letters(seed, tmp_path):
     rng = random.Random(seed)
@@ -139,6 +143,7 @@ def test_local_alignment_with_equivalent_letters(seed, tmp_path):
     check_engines(index, case, expected, same, min_score=1, max_hsps=2)
 
 
+@pytest.mark.kernels
 @pytest.mark.parametrize("seed", range(8))
 def test_long_whole_queries_equal_biopython(seed, tmp_path):
     from Bio.Align import PairwiseAligner
@@ -185,6 +190,7 @@ def test_equated_letters_keep_their_spelling(tmp_path):
     assert (hit.identities, hit.score) == (7, perfect)
 
 
+@pytest.mark.kernels
 @pytest.mark.parametrize("seed", SEEDS[::3])
 def test_filters_and_limits_cut_the_full_list(seed, tmp_path):
     rng = random.Random(seed)

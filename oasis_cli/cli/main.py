@@ -82,7 +82,7 @@ def main() -> NoReturn:
     warnings.showwarning = lambda message, *_: say(f"warning: {message}")
     try:
         for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
-            if signal.getsignal(number) is not signal.SIG_IGN:
+            if number != signal.SIGHUP or signal.getsignal(number) is not signal.SIG_IGN:  # nohup
                 signal.signal(number, _on_signal)
         status = _run()
     except _Signalled as signalled:
