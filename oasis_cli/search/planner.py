@@ -23,6 +23,7 @@ FIRST_STEP = 2.5  # nats between the top two rungs
 FIRST_SHARE = 1 / 8  # of the whole descent, if that is more
 STEP_GROWTH = 1.5
 RUNG_ALLOWANCE = 0.1  # of a scan's work, for a rung that may turn out not to be the last
+EARLY_ALLOWANCE = 0.02  # and for one that is sure not to be
 BATCH_CELLS = 4e10  # a batch's scans stop at about this many, which bounds its rows
 
 
@@ -118,7 +119,7 @@ class Planner:
             count = int(np.searchsorted(np.cumsum(cells), BATCH_CELLS)) + 1
             to_scan = searched.copy()
         else:
-            allowances = np.where(last, 1.0, RUNG_ALLOWANCE) * (self.engine == "auto")
+            allowances = np.where(last, 1.0, RUNG_ALLOWANCE if self._enough else EARLY_ALLOWANCE) * (self.engine == "auto")
             shared = len(cells) <= engines.crew.threads and (cells * last).max() > SHARED_CELLS
             walk = engines.depth_first(queries, thresholds, allowances, shared)
             found, count, to_scan = [walk.seeds], walk.done, walk.abandoned & last
