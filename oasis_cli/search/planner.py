@@ -119,7 +119,9 @@ class Planner:
             count = int(np.searchsorted(np.cumsum(cells), BATCH_CELLS)) + 1
             to_scan = searched.copy()
         else:
-            allowances = np.where(last, 1.0, RUNG_ALLOWANCE if self._enough else EARLY_ALLOWANCE) * (self.engine == "auto")
+            allowances = np.where(
+                last, 1.0, RUNG_ALLOWANCE if self._enough else EARLY_ALLOWANCE
+            ) * (self.engine == "auto")
             shared = len(cells) <= engines.crew.threads and (cells * last).max() > SHARED_CELLS
             walk = engines.depth_first(queries, thresholds, allowances, shared)
             found, count, to_scan = [walk.seeds], walk.done, walk.abandoned & last
