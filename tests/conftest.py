@@ -88,8 +88,8 @@ def private_cache(tmp_path, monkeypatch):
     """A cache of the test's own, with the kernels already in it."""
     folder = tmp_path / "cache"
     folder.mkdir()
-    name = loader.saved_name()
-    content = loader.saved_code(lambda: None)
+    name = loader.saved_name("kernels")
+    content = loader.saved_code("kernels", lambda: None)
     monkeypatch.setenv("OASIS_CACHE_DIR", str(folder))
     monkeypatch.setenv("TMPDIR", str(tmp_path))
     cache.save(name, content)

@@ -80,7 +80,7 @@ def test_processors_that_differ_keep_apart_in_one_cache(monkeypatch):
     names = set()
     for target in available_targets():
         monkeypatch.setenv("OASIS_VECTOR", target.name)
-        names.add(loader.saved_name())
+        names.add(loader.saved_name("kernels"))
     assert len(names) == len(available_targets())
 
 

@@ -4,12 +4,16 @@ import contextlib
 import os
 import re
 from collections.abc import Callable, Iterator
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
-from .options import Command, dbtype_option, switch, threads_option
+from ..errors import UsageError
+from .options import Command, Decorator, combine, dbtype_option, switch, threads_option
 from .terminal import load_kernels, say
+
+if TYPE_CHECKING:
+    from ..index.writer import Contents
 
 
 def _size(text: str) -> int:
@@ -37,6 +41,40 @@ def _progress() -> Iterator[Callable[[str, int, int | None], None]]:
         yield show
 
 
+def _pier_number(name: str, help: str) -> Decorator:
+    return click.option(f"--pier-{name}", name, type=int, metavar="N", help=help)
+
+
+_pier_options = combine(
+    switch("--piers", "Add a table for --engine piers, a heuristic for DNA that can miss hits."),
+    switch("--piers-only", "The same with no tree: a fifth of the size, but exact searches scan."),
+    click.option(
+        "--pier-preset",
+        "preset",
+        type=click.Choice(["sensitive", "fast"]),
+        help="The next four as 15, 7, 10, 3 or as 18, 9, 12, 3.  [default: sensitive]",
+    ),
+    _pier_number("length", "Bases in a pier."),
+    _pier_number("span", "Bases between one pier and the next."),
+    _pier_number("prefix", "Bases by which a pier is looked up."),
+    _pier_number("edits", "Edits allowed between a pier and the query."),
+    _pier_number("region", "The shortest match that must hold a pier.  [default: 60]"),
+)
+
+
+def _contents(piers: bool, piers_only: bool, **options: Any) -> "Contents | None":
+    from ..index.piers import PRESETS
+    from ..index.writer import Contents
+
+    given = {name: value for name, value in options.items() if value is not None}
+    if piers or piers_only:
+        preset = PRESETS[given.pop("preset", "sensitive")]
+        return Contents(not piers_only, preset._replace(**given).check())
+    if given:
+        raise UsageError(f"--pier-{next(iter(given))} needs --piers or --piers-only")
+    return None
+
+
 @click.command(cls=Command, no_args_is_help=True)
 @click.argument("fasta", nargs=-1, required=True)
 @click.option("-o", "--out", "-out", required=True, metavar="FILE", help="The index to write.")
@@ -50,6 +88,7 @@ def _progress() -> Iterator[Callable[[str, int, int | None], None]]:
 )
 @switch("--append", "Add the sequences to an existing index.")
 @click.option("--shard", metavar="I/N", help="Index only the I-th of N slices of the input.")
+@_pier_options
 def makeidx(
     fasta: tuple[str, ...],
     out: str,
@@ -58,6 +97,7 @@ def makeidx(
     memory: int | None,
     append: bool,
     shard: str | None,
+    **pier_options: Any,
 ) -> None:
     """Build an index from FASTA files.
 
@@ -72,7 +112,8 @@ def makeidx(
     from ..sequences.slices import Slice
 
     threads, part = thread_count(threads), None if shard is None else Slice.parse("--shard", shard)
-    load_kernels()
+    contents = _contents(**pier_options)
+    load_kernels(piers=bool(contents))
     with _progress() as progress:
         write_index(
             fasta,
@@ -83,6 +124,7 @@ def makeidx(
             memory=memory,
             append=append,
             shard=part,
+            contents=contents,
         )
     if os.isatty(2):
         made = open_database(out)

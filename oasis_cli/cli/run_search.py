@@ -97,7 +97,7 @@ def run_search(
     sources = (source.path for source in database.sources)
     check_outputs(out, unmatched, [*paths, query, options.scoring.matrix, *sources])
     options.check(database.alphabet)
-    load_kernels()
+    load_kernels(piers=options.engine == "piers" and database.has_piers)
     layout, tally, blocks = (
         layout_for(header, flank, out),
         Tally(),

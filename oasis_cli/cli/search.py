@@ -97,8 +97,11 @@ _search_options = combine(
 @_search_options
 @click.option(
     "--engine",
-    type=click.Choice(["auto", "best-first", "depth-first", "scan"]),
-    help="All give the same rows.  [default: auto]",
+    type=click.Choice(["auto", "best-first", "depth-first", "scan", "piers"]),
+    metavar="ENGINE",
+    help="auto, best-first, depth-first and scan are exact, and give the same rows. piers is a fast"
+    " heuristic for long DNA queries that can miss hits; it needs makeidx --piers."
+    "  [default: auto]",
 )
 def search(**options: Any) -> None:
     """Search an index, best hit first.

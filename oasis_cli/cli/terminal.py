@@ -17,12 +17,14 @@ def say(message: str) -> None:
         sys.stderr.flush()
 
 
-def load_kernels() -> None:
-    from ..kernels.runtime.loader import library
+def load_kernels(piers: bool = False) -> None:
+    from ..kernels.runtime.loader import library, pier_library
 
-    def announce() -> None:
+    def announce(what: str, seconds: int) -> None:
         require(COMPILER_BYTES, "compiling, which oasis warm can do beforehand,")
         if os.isatty(2):
-            say("compiling for this processor; this happens once and takes about 15 seconds")
+            say(f"compiling {what}; this happens once and takes about {seconds} seconds")
 
-    library.load(announce)
+    library.load(lambda: announce("for this processor", 15))
+    if piers:
+        pier_library.load(lambda: announce("the pier engine", 5))

@@ -12,4 +12,4 @@ def warm() -> None:
     \b
       oasis warm && sbatch search.sh
     """
-    load_kernels()
+    load_kernels(piers=True)

@@ -6,6 +6,7 @@ import sys
 import warnings
 import zlib
 from collections.abc import Iterator, Sequence
+from struct import Struct
 from typing import Any
 
 import numpy as np
@@ -13,15 +14,17 @@ import numpy as np
 from ..allotment import memory_allowed
 from ..errors import DataError, OasisWarning, UsageError
 from ..files import naming
-from ..kernels.model import PADDING, Sequences, Volume
+from ..kernels.model import PADDING, Piers, Sequences, Volume
 from ..kernels.runtime.memory import Int64s
 from ..kernels.task import SHORT_SUBJECT
-from ..sequences.alphabet import Alphabet
+from ..sequences.alphabet import DNA, Alphabet
 from ..sequences.reader import read_subjects
 from ..sequences.source import INDEX_MAGIC
 from ..spool import Spool
 from .format import (
     LOOKAHEAD_PADDING,
+    PIER_PLAN,
+    PIER_SECTIONS,
     SEQUENCE_SECTIONS,
     SHARD,
     TREE_SECTIONS,
@@ -31,6 +34,7 @@ from .format import (
     damaged,
     unpack,
 )
+from .piers import SHORTEST_PREFIX, PierPlan
 from .sources import Source, has_changed, read_sources
 from .volumes import VolumePacker
 
@@ -51,6 +55,7 @@ class Database:
         self.name, self.alphabet, self.volumes, self.shard = name, alphabet, volumes, shard
         self.sources: list[Source] = []
         self.has_tree = all(volume.letter_bits for volume in volumes)
+        self.has_piers = all(volume.piers.length for volume in volumes)
         self.sequences = self.letters = 0
         self.short_starts: list[Int64s] = []  # of each volume's short subjects
         extremes = []
@@ -120,17 +125,53 @@ def _ascends(starts: Any, first: int, end: int, step: int) -> bool:
     return bool(inside and all(np.diff(piece).min() >= step for piece in _in_pieces(starts)))
 
 
+def _arrays(
+    content: memoryview, sections: dict[str, Section], wanted: dict[str, Any], path: str
+) -> Iterator[Any]:
+    for name, dtype in wanted.items():
+        section = sections.get(name)
+        if not section or section.size % np.dtype(dtype).itemsize:
+            raise damaged(path, f"a volume lacks its {name} section")
+        yield np.frombuffer(content[section.offset :][: section.size], dtype)
+
+
+def _facts(content: memoryview, section: Section, layout: Struct, path: str) -> tuple[int, ...]:
+    facts = content[section.offset :][: section.size]
+    if len(facts) != layout.size or zlib.crc32(facts) != section.checksum:
+        raise damaged(path, f"its {section.name} section has changed")
+    return layout.unpack(facts)
+
+
+def _piers(
+    content: memoryview, sections: dict[str, Section], alphabet: Alphabet, path: str
+) -> Piers:
+    bucket_letters, *numbers = _facts(content, sections["pierplan"], PIER_PLAN, path)
+    buckets, positions, keys = _arrays(content, sections, PIER_SECTIONS, path)
+    try:
+        plan = PierPlan(*numbers).check()
+    except UsageError as error:
+        raise damaged(path, "its pier parameters are not valid") from error
+    if not (
+        alphabet is DNA
+        and SHORTEST_PREFIX <= bucket_letters <= plan.prefix
+        and len(buckets) == 4**bucket_letters + 1
+        and len(positions) == len(keys)
+    ):
+        raise damaged(path, "its pier table does not fit its parameters")
+    return Piers(
+        **plan._asdict(),
+        bucket_letters=bucket_letters,
+        buckets=buckets,
+        positions=positions,
+        keys=keys,
+    )
+
+
 def _volume(
     content: memoryview, sections: dict[str, Section], alphabet: Alphabet, path: str
 ) -> Volume:
-    """Kernels rely on the checks made here, and check the tree themselves as they walk it."""
-    arrays: dict[str, Any] = {}
-    for name, dtype in {**SEQUENCE_SECTIONS, **TREE_SECTIONS}.items():
-        section = sections.get(name)
-        if not section or not section.size or section.size % np.dtype(dtype).itemsize:
-            raise damaged(path, f"a volume lacks its {name} section")
-        arrays[name] = np.frombuffer(content[section.offset :][: section.size], dtype)
-    symbols, starts, headers, header_starts, nodes, leaves, lookahead = arrays.values()
+    """Kernels rely on the checks made here, and check nodes and buckets as they come to them."""
+    symbols, starts, headers, header_starts = _arrays(content, sections, SEQUENCE_SECTIONS, path)
     if not (
         len(starts) == len(header_starts) > 1
         and len(symbols) <= VOLUME_SYMBOLS
@@ -138,18 +179,22 @@ def _volume(
         and _ascends(header_starts, 0, len(headers), 1)
         and not symbols[:PADDING].any()
         and not symbols[-PADDING - 1 :].any()
-        and len(lookahead) == len(leaves) + LOOKAHEAD_PADDING
     ):
         raise damaged(path, "its sequence table does not fit its sequences")
-    return Volume(
+    volume = Volume(
         sequences=Sequences(
             symbols=symbols, starts=starts, headers=headers, header_starts=header_starts
-        ),
-        nodes=nodes,
-        leaves=leaves,
-        lookahead=lookahead,
-        letter_bits=alphabet.bits,
+        )
     )
+    if "pierplan" in sections:
+        volume.piers = _piers(content, sections, alphabet, path)
+    if "pierplan" not in sections or sections.keys() & TREE_SECTIONS:
+        nodes, leaves, lookahead = _arrays(content, sections, TREE_SECTIONS, path)
+        if not (len(nodes) and len(lookahead) - LOOKAHEAD_PADDING == len(leaves) > 0):
+            raise damaged(path, "its tree is incomplete")
+        volume.nodes, volume.leaves, volume.lookahead = nodes, leaves, lookahead
+        volume.letter_bits = alphabet.bits
+    return volume
 
 
 def open_database(path: str) -> Database:
@@ -165,10 +210,7 @@ def open_database(path: str) -> Database:
     shard = None
     for section in header.sections:
         if section.name == "shard":
-            facts = content[section.offset :][: section.size]
-            if len(facts) != SHARD.size or zlib.crc32(facts) != section.checksum:
-                raise damaged(path, "its shard section has changed")
-            shard = Shard(*SHARD.unpack(facts))
+            shard = Shard(*_facts(content, section, SHARD, path))
     database = Database(path, header.alphabet, volumes, shard)
     if (database.letters, database.sequences) != (header.letters, header.sequences):
         raise damaged(path, "its totals do not fit its sequences")

@@ -20,9 +20,11 @@ _HEADER = struct.Struct("<8sI4sQQQIII8x")
 _CHECKSUM = struct.Struct("<I")
 _SECTION = struct.Struct("<8sIIQQ")
 SHARD = struct.Struct("<6Q")
+PIER_PLAN = struct.Struct("<6I")
 HEADER_BYTES = _HEADER.size + _CHECKSUM.size
 
-# The sections of every volume, and their elements. A reader passes over any other.
+# The sections of a volume, and their elements: its sequences, and then a tree, piers or both.
+# A reader passes over any other.
 SEQUENCE_SECTIONS: dict[str, Any] = {
     "symbols": np.uint8,
     "starts": np.int64,
@@ -30,6 +32,7 @@ SEQUENCE_SECTIONS: dict[str, Any] = {
     "hstarts": np.int64,
 }
 TREE_SECTIONS: dict[str, Any] = {"nodes": Node.dtype, "leaves": np.uint32, "next": np.uint16}
+PIER_SECTIONS: dict[str, Any] = dict.fromkeys(("pierdir", "pierpos", "pierkeys"), np.uint32)
 
 
 class Section(NamedTuple):

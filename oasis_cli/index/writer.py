@@ -6,12 +6,13 @@ import mmap
 import os
 import zlib
 from collections.abc import Callable, Iterator
-from typing import Any, BinaryIO
+from typing import Any, BinaryIO, NamedTuple
 
 import numpy as np
 
 from ..errors import DataError
 from ..files import naming, replacing
+from ..kernels.model import Sequences
 from ..kernels.runtime.memory import Bytes
 from ..sequences.alphabet import Alphabet
 from .database import map_index
@@ -19,12 +20,14 @@ from .format import (
     ALIGNMENT,
     HEADER_BYTES,
     LOOKAHEAD_PADDING,
+    PIER_PLAN,
     Header,
     Section,
     pack,
     table_section,
     unpack,
 )
+from .piers import PierBuilder, PierPlan
 from .tree import Settings, TreeBuilder
 from .volumes import VolumePacker
 
@@ -33,6 +36,13 @@ Progress = Callable[[str, int, int | None], None]
 
 _WRITE_BYTES = 1 << 24  # between writes, signals are heard
 _FLUSH_BYTES = 1 << 28  # and no flush to the disk, which they cannot interrupt, is long
+
+
+class Contents(NamedTuple):
+    """What a volume gets beside its sequences."""
+
+    tree: bool = True
+    piers: PierPlan | None = None
 
 
 class _SectionWriter:
@@ -76,7 +86,9 @@ class IndexWriter:
     def add_section(self, name: str, content: bytes) -> None:
         self._section(name).write(np.frombuffer(content, np.uint8))
 
-    def add_volume(self, packer: VolumePacker, settings: Settings, progress: Progress) -> None:
+    def add_volume(
+        self, packer: VolumePacker, contents: Contents, settings: Settings, progress: Progress
+    ) -> None:
         text, header = self._section("symbols"), self._header
 
         def write_symbols(symbols: np.ndarray[Any, Any]) -> None:
@@ -88,7 +100,19 @@ class IndexWriter:
         self._section("headers").write(headers)
         self._section("hstarts").write(header_starts)
         letters = int(starts[-1] - starts[0]) - (len(starts) - 1)
-        builder = TreeBuilder(self._mapped(text.section), header.alphabet, settings)
+        symbols = self._mapped(text.section)
+        if contents.tree:
+            self._add_tree(TreeBuilder(symbols, header.alphabet, settings), letters, progress)
+        if contents.piers:
+            progress("sampling piers", 0, letters)
+            self._add_piers(Sequences(symbols=symbols, starts=starts), contents.piers, settings)
+        self._header = header._replace(
+            letters=header.letters + letters,
+            sequences=header.sequences + len(starts) - 1,
+            volumes=header.volumes + 1,
+        )
+
+    def _add_tree(self, builder: TreeBuilder, letters: int, progress: Progress) -> None:
         leaves, lookahead = self._section("leaves"), self._section("next", gap=4 * letters)
         for piece in builder.pieces():
             leaves.write(piece.leaves)
@@ -99,11 +123,17 @@ class IndexWriter:
         nodes = self._section("nodes")
         for some in builder.nodes():
             nodes.write(some)
-        self._header = header._replace(
-            letters=header.letters + letters,
-            sequences=header.sequences + len(starts) - 1,
-            volumes=header.volumes + 1,
-        )
+
+    def _add_piers(self, sequences: Sequences, plan: PierPlan, settings: Settings) -> None:
+        builder = PierBuilder(sequences, plan, settings.memory)
+        self.add_section("pierplan", PIER_PLAN.pack(builder.bucket_letters, *plan))
+        self._section("pierdir").write(builder.buckets)
+        positions = self._section("pierpos")
+        keys = self._section("pierkeys", gap=4 * int(builder.buckets[-1]))
+        for piece in builder.pieces():
+            positions.write(piece[0])
+            keys.write(piece[1])
+            del piece
 
     def _mapped(self, section: Section) -> Bytes:
         skipped = section.offset % mmap.ALLOCATIONGRANULARITY

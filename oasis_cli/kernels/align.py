@@ -142,7 +142,9 @@ def _align_strand(job: Align) -> None:
             prefetch(symbols, seed_position(matrix.seeds[fetched]) + 32)
             fetched += 1
         start = seed_position(matrix.seeds[matrix.next_seed])
-        if max(position, start) >= min(start + SEED_COLUMNS, len(symbols)):
+        # A corridor's box ends with its subject, and so with the region that it began in.
+        reach = 1 if matrix.task.search.confined else SEED_COLUMNS
+        if max(position, start) >= min(start + reach, len(symbols)):
             matrix.next_seed += 1
             continue
         if floors_for != job.threshold:

@@ -1,4 +1,4 @@
-"""Checks that a volume's tree is the suffix tree of its symbols."""
+"""Checks that a volume's symbols are letters, and that its tree, if any, is their suffix tree."""
 
 import numpy as np
 
@@ -48,7 +48,6 @@ def _check_symbols(job: Check) -> None:
         for at in range(starts[k], starts[k + 1] - 1):
             require(TERMINATOR < symbols[at] < job.letters, DAMAGED)
         require(symbols[starts[k + 1] - 1] == TERMINATOR, DAMAGED)
-    require(len(job.volume.leaves) == starts[len(starts) - 1] - PADDING - len(starts) + 1, DAMAGED)
 
 
 @routine
@@ -76,7 +75,11 @@ def _check_leaves(job: Check, first: int, end: int, depth: int, in_bucket: bool)
 @Kernel
 def check_volume(job: Check) -> None:
     nodes, stack = job.volume.nodes, job.stack
+    starts = job.volume.sequences.starts
     _check_symbols(job)
+    if job.volume.letter_bits == 0:
+        return
+    require(len(job.volume.leaves) == starts[len(starts) - 1] - PADDING - len(starts) + 1, DAMAGED)
     fill(resize(job.seen, len(job.volume.sequences.symbols) // 8 + 1), 0)
     resize(job.path, DEEPEST + 1)
     root = add(stack)

@@ -44,14 +44,29 @@ class Node(Struct):
     children: UInt32  # a bit for each letter that has a child
 
 
+class Piers(Struct):
+    """Words sampled from a volume of DNA, in buckets by their first letters. All 0 if none were."""
+
+    length: int
+    span: int
+    prefix: int
+    edits: int
+    region: int
+    bucket_letters: int
+    buckets: UInt32s  # where each starts in the next two arrays, and where the last ends
+    positions: UInt32s
+    keys: UInt32s  # the rest of each pier
+
+
 class Volume(Struct):
-    """Up to 2^32 symbols of a database. Read straight from FASTA, it has no tree."""
+    """Up to 2^32 symbols of a database. It may lack a tree, piers or both."""
 
     sequences: Sequences
     nodes: Annotated[Records, Node]
     leaves: UInt32s
     lookahead: UInt16s  # for each leaf, the letters after its bucket's path, first one highest
-    letter_bits: int
+    letter_bits: int  # 0 without a tree
+    piers: Piers
 
 
 class Hit(Struct):

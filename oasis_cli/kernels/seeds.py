@@ -4,13 +4,16 @@ Call a cell a start if an alignment begins there whose every prefix scores above
 score reaches the threshold. A seed is a box of SEED_COLUMNS subject positions by BAND_ROWS query
 rows, and an engine's one duty is that its seeds cover every start. Further seeds only cost time.
 
+The pier engine makes no such promise. Its seeds are CORRIDOR_COLUMNS wide and cover whole
+alignments, and the aligner is confined to them.
+
 A seed is one integer, so that sorting orders seeds by query, strand, position and band.
 """
 
 from .runtime.primitives import inline
 
-SEED_COLUMNS, BAND_ROWS = 4, 32
-BAND_BITS, POSITION_BITS, QUERY_BITS = 17, 30, 15
+SEED_COLUMNS, CORRIDOR_COLUMNS, BAND_ROWS = 4, 32, 32
+BAND_BITS, POSITION_BITS, QUERY_BITS = 17, 32, 13
 STRAND_SHIFT = BAND_BITS + POSITION_BITS
 QUERY_SHIFT = STRAND_SHIFT + 1
 
@@ -25,13 +28,20 @@ def band_key(query: int, strand: int, band: int) -> int:
 
 
 @inline
+def seed_from(key: int, position: int) -> int:
+    """The seed whose box starts at a position."""
+    return key | position << BAND_BITS
+
+
+@inline
 def seed_at(key: int, position: int) -> int:
-    return key | position // SEED_COLUMNS << BAND_BITS
+    """The seed of SEED_COLUMNS whose box holds a position."""
+    return seed_from(key, position & -SEED_COLUMNS)
 
 
 @inline
 def seed_position(seed: int) -> int:
-    return (seed >> BAND_BITS & (1 << POSITION_BITS) - 1) * SEED_COLUMNS
+    return seed >> BAND_BITS & (1 << POSITION_BITS) - 1
 
 
 @inline

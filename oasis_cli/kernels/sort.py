@@ -4,7 +4,7 @@ import numpy as np
 
 from .runtime.loader import Kernel
 from .runtime.memory import Buffer, Int64s, Struct
-from .runtime.primitives import Control, copy, fill, low_bits, lowest_bit, poll, resize
+from .runtime.primitives import Control, copy, fill, low_bits, lowest_bit, poll, resize, routine
 
 DIGIT_BITS = 11
 
@@ -17,9 +17,9 @@ class Sort(Struct):
     places: Buffer[np.int64]
 
 
-@Kernel
-def radix_sort(job: Sort) -> None:
-    source, target, count = job.values, resize(job.spare, len(job.values)), len(job.values)
+@routine
+def sort_values(job: Sort, values: Int64s) -> None:
+    source, target, count = values, resize(job.spare, len(values)), len(values)
     digit_bits = DIGIT_BITS if count > 1 << DIGIT_BITS else DIGIT_BITS // 2
     places, mask, varying = resize(job.places, 1 << digit_bits), low_bits(digit_bits), 0
     for k in range(count):
@@ -39,4 +39,9 @@ def radix_sort(job: Sort) -> None:
             place = places[value >> shift & mask]
             target[place], places[value >> shift & mask] = value, place + 1
         source, target = target, source
-    copy(job.values, 0, source, 0, count)
+    copy(values, 0, source, 0, count)
+
+
+@Kernel
+def radix_sort(job: Sort) -> None:
+    sort_values(job, job.values)

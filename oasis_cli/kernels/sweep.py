@@ -3,7 +3,7 @@
 An alignment may begin only inside a seed, and a cell dies when it can no longer reach the
 threshold or, in a local alignment, is not above zero. Every cell of every alignment that reaches
 the threshold keeps its true score, and no cell exceeds its own, so what is read from the matrix
-does not depend on the seeds.
+does not depend on the seeds. A confined search gives that up: cells outside its seeds are dead.
 
 A column is a sorted list of live blocks of CELLS rows; row i pairs the query's letter i. A region
 is a stretch of columns with no dead one among them. It is cut into segments, of which only the
@@ -30,10 +30,10 @@ from .runtime.lanes import (
     splat_cells,
     store,
 )
-from .runtime.memory import Buffer, Int32, Int64s, Struct
+from .runtime.memory import Buffer, Int32, Int32s, Int64s, Struct
 from .runtime.primitives import add, copy, fill, inline, poll, resize, routine, view
-from .seeds import BAND_ROWS, SEED_COLUMNS, seed_band, seed_position
-from .task import Task
+from .seeds import BAND_ROWS, seed_band, seed_position
+from .task import Task, seed_columns
 
 NONE = -1
 NO_BLOCK = 1 << 40
@@ -84,7 +84,8 @@ class Matrix(Struct):
 @routine
 def start_strand(matrix: Matrix, query: int, strand: int) -> None:
     set_query(matrix.profile, matrix.task, query, strand)
-    matrix.segment_columns, matrix.next_seed = 64, 0
+    # A corridor's columns are short, so more of them can be kept for the traceback.
+    matrix.segment_columns, matrix.next_seed = 512 if matrix.task.search.confined else 64, 0
     while matrix.segment_columns * matrix.segment_columns < matrix.profile.rows:
         matrix.segment_columns *= 2
     fill(resize(matrix.banned, matrix.profile.rows // CELLS), 0)
@@ -104,6 +105,14 @@ def _seeded_block(seeds: Int64s, seed: int, position: int) -> int:
     return (
         seed_band(seeds[seed]) * BAND_BLOCKS if seed_position(seeds[seed]) <= position else NO_BLOCK
     )
+
+
+@inline
+def _next_block(numbers: Int32s, old: int, end: int, seeded: int, confined: int) -> tuple[int, int]:
+    """The next block to compute, and the first of the last column's that is not above it."""
+    while confined and old < end and numbers[old] < seeded:
+        old += 1
+    return min(seeded, numbers[old] if old < end else NO_BLOCK), old
 
 
 @inline
@@ -144,6 +153,7 @@ def compute(matrix: Matrix, index: int) -> None:
     extend, dead, top = splat_cells(gap_extend), splat_cells(DEAD), splat_cells(0)
     seeds, next_seed, with_bans = view(matrix.seeds), segment.seed, len(matrix.first_ban) > 0
     rows, blocks, known_length = profile.rows, profile.rows // CELLS, matrix.length != NONE
+    confined, box_columns = matrix.task.search.confined, seed_columns(matrix.task.search)
     first, most = index * matrix.segment_columns, matrix.segment_columns
     column_starts = resize(matrix.column_starts, most + 2)
     _reserve_blocks(hand, segment.count)
@@ -154,14 +164,14 @@ def compute(matrix: Matrix, index: int) -> None:
     column_starts[1] = end = segment.count
     while count < most:
         position, old_end = start + count, end
-        while seed_position(seeds[next_seed]) + SEED_COLUMNS <= position:
+        while seed_position(seeds[next_seed]) + box_columns <= position:
             next_seed += 1
         seed, seeded, letter = (
             next_seed,
             _seeded_block(seeds, next_seed, position),
             symbols[position],
         )
-        block = min(seeded, numbers[old] if old < old_end else NO_BLOCK)
+        block, old = _next_block(numbers, old, old_end, seeded, confined)
         if letter == TERMINATOR or letter >= letters or (block == NO_BLOCK and not known_length):
             matrix.length = first + count
             break
@@ -200,11 +210,12 @@ def compute(matrix: Matrix, index: int) -> None:
             store(cells, end * BLOCK + CELLS, keep_above(across, floor, dead))
             top = maximum(top, plus(best, load_cells(exits, at)))
             end, block = end + (live != 0), block + 1
-            if block < blocks and (live | greater(left, dead)) >> CELLS - 1:
+            open_below = block < blocks and (block >= seeded or not confined)
+            if open_below and (live | greater(left, dead)) >> CELLS - 1:
                 left_above, reach = left, max(DEAD, reach - CELLS * gap_extend)
             else:
                 left_above, reach = dead, DEAD
-                block = min(max(seeded, block), numbers[old] if old < old_end else NO_BLOCK)
+                block, old = _next_block(numbers, old, old_end, max(seeded, block), confined)
         if with_bans:
             _mark_bans(matrix, first + count, 0)
         count += 1

@@ -4,6 +4,7 @@ from .model import PLUS, Sequences, Volume, length_of, strand_row
 from .runtime.lanes import TABLE
 from .runtime.memory import Bytes, Int8s, Int32s, Int64s, Struct
 from .runtime.primitives import Control, inline, routine
+from .seeds import CORRIDOR_COLUMNS, SEED_COLUMNS
 from .statistics import Statistics
 
 BYTE_MAX, BYTE_MIN = 127, -128
@@ -63,6 +64,7 @@ class Search(Struct):
     region_hits: int  # the aligner takes no more from one region; 0: no limit
     leaders: int  # it may raise the threshold once this many rows are sure; 0: never
     longest: int  # subject
+    confined: int  # whether the seeds are corridors, outside which the aligner computes nothing
 
 
 class Task(Struct):
@@ -72,6 +74,11 @@ class Task(Struct):
     queries: Sequences
     thresholds: Int64s  # the least score wanted for each query, or 0 to pass it over
     volume: Volume
+
+
+@inline
+def seed_columns(search: Search) -> int:
+    return CORRIDOR_COLUMNS if search.confined else SEED_COLUMNS
 
 
 @routine

@@ -90,7 +90,9 @@ class Partial(Format):
     def preamble(self) -> bytes:
         database, scoring = self.stream.database, self.stream.scoring
         options = self._options._replace(
-            engine="auto", threads=None, scoring=self._options.scoring._replace(matrix=None)
+            engine="piers" if self._options.engine == "piers" else "auto",
+            threads=None,
+            scoring=self._options.scoring._replace(matrix=None),
         )
         facts = {
             "release": __version__,

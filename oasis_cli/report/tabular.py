@@ -115,6 +115,8 @@ class Commented(Tabular):
     def render(self, rows: Rows) -> bytes:
         program = f"# OASIS {__version__}\n# Query: ".encode()
         database = b"\n# Database: %d letters in %d sequences\n" % self.stream.database.totals
+        if self.stream.options.engine == "piers":
+            database += b"# Engine: piers, a heuristic that can miss hits\n"
         labels = f"# Fields: {', '.join(FIELDS[name][0] for name in self.names)}\n".encode()
         pieces: list[bytes | memoryview] = []
         for k, count, text in self.by_query(rows):

@@ -4,9 +4,10 @@ import threading
 import warnings
 
 from ..errors import OasisWarning
+from ..index.database import Database
 from ..kernels.model import Sequences
 from ..kernels.runtime.memory import Flags
-from ..sequences.alphabet import DNA, Alphabet
+from ..sequences.alphabet import DNA
 from ..sequences.blocks import lengths_of, query_name
 from .options import SearchOptions
 from .ranges import Ranges
@@ -15,7 +16,8 @@ LONGEST_SHORT_QUERY = {"prot": 60, "nucl": 80}
 
 
 class Adviser:
-    def __init__(self, options: SearchOptions, alphabet: Alphabet) -> None:
+    def __init__(self, options: SearchOptions, database: Database) -> None:
+        alphabet = database.alphabet
         scoring, scored = options.scoring, options.max_errors is None
         task = "blastn" if alphabet is DNA else "blastp"
         preset = scoring.matrix is None and scoring.reward is None and scoring.penalty is None
@@ -32,6 +34,12 @@ class Adviser:
                 "{} is long for the scoring of short queries; for such queries, give"
                 f" --task {task}"
             )
+        self._pier_region = max((volume.piers.region for volume in database.volumes), default=0)
+        if options.engine == "piers":
+            self._unsaid["short"] = (
+                "{} is too short for --engine piers, whose table is for matches of"
+                f" {self._pier_region} bases or more; for such queries, leave that option out"
+            )
 
     def _say(self, topic: str, queries: Sequences, concerned: Flags) -> None:
         if topic in self._unsaid and concerned.any():
@@ -45,4 +53,5 @@ class Adviser:
     def consider(self, queries: Sequences, ranges: Ranges) -> None:
         lengths = lengths_of(queries)
         self._say("hopeless", queries, (ranges.highest < ranges.lowest_if_long) & (lengths > 0))
+        self._say("short", queries, (lengths < self._pier_region) & (lengths > 0))
         self._say("long", queries, lengths > self._longest)

@@ -103,8 +103,9 @@ class Engines:
         """For queries so short that every placement is within the errors allowed."""
         strands = np.arange(self.search.first_strand, self.search.end_strand) << STRAND_SHIFT
         keys = np.add.outer(np.flatnonzero(chosen) << QUERY_SHIFT, strands).ravel()
-        sizes = [len(volume.sequences.symbols) // SEED_COLUMNS for volume in self.database.volumes]
-        return Seeds([[key | np.arange(size) << BAND_BITS for key in keys] for size in sizes], 0)
+        sizes = [len(volume.sequences.symbols) for volume in self.database.volumes]
+        boxes = (np.arange(0, size, SEED_COLUMNS) << BAND_BITS for size in sizes)
+        return Seeds([[key | each for key in keys] for each in boxes], 0)
 
     def best_first(self, query: Sequences, lowest: Int64s) -> Iterator[tuple[int, Seeds]]:
         """Yield falling thresholds, down to the lowest, each with all the seeds that it needs."""

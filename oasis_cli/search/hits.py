@@ -8,7 +8,7 @@ import numpy as np
 from ..kernels.align import Align, align
 from ..kernels.model import Hit
 from ..kernels.runtime.memory import Int64s, Records, UInt32s
-from ..kernels.seeds import BAND_BITS, SEED_COLUMNS
+from ..kernels.seeds import BAND_BITS, CORRIDOR_COLUMNS
 from ..kernels.sort import Sort, radix_sort
 from ..kernels.sweep import Matrix
 from ..kernels.task import Task
@@ -45,7 +45,7 @@ def _split(seeds: Int64s, span: int, threads: int) -> list[Int64s]:
     pieces = min(8 * threads, len(seeds) // SHARED_SEEDS)
     if threads == 1 or pieces < 2:
         return [seeds]
-    cuts = np.flatnonzero(np.diff(seeds >> BAND_BITS) > span // SEED_COLUMNS + 2) + 1
+    cuts = np.flatnonzero(np.diff(seeds >> BAND_BITS) > span + 2 * CORRIDOR_COLUMNS) + 1
     nearest = np.searchsorted(cuts, np.arange(1, pieces) * len(seeds) // pieces)
     return np.split(seeds, cuts[nearest[nearest < len(cuts)]])
 

@@ -7,7 +7,7 @@ from ..errors import UsageError
 from ..scoring.scheme import ScoringOptions, flag, within
 from ..sequences.alphabet import DNA, Alphabet
 
-ENGINES = ("auto", "best-first", "depth-first", "scan")
+ENGINES = ("auto", "best-first", "depth-first", "scan", "piers")
 STRANDS = {"both": (0, 2), "plus": (0, 1), "minus": (1, 2)}
 ORDERS = ("score", "subject")
 HIGHEST_SCORE = 100_000_000
@@ -70,6 +70,11 @@ class SearchOptions(NamedTuple):
             raise UsageError(f"--max-hsps must be a number or all, not {self.max_hsps!r}")
         if self.max_mismatches is not None and self.max_edits is not None:
             raise UsageError("give --max-mismatches or --max-edits, but not both")
+        if self.engine == "piers" and self.aligns_whole_query:
+            raise UsageError(
+                "--engine piers finds local alignments only; leave it out with --whole-query,"
+                " --exact-3prime, --max-mismatches and --max-edits"
+            )
         for name, (low, high) in _RANGES.items():
             if (value := getattr(self, name)) not in (None, "all"):
                 within(flag(name), value, low, high)
@@ -82,6 +87,10 @@ class SearchOptions(NamedTuple):
     def max_errors(self) -> int | None:
         """None unless errors are counted."""
         return self.max_edits if self.max_mismatches is None else self.max_mismatches
+
+    @property
+    def aligns_whole_query(self) -> bool:
+        return bool(self.whole_query or self.exact_3prime or self.max_errors is not None)
 
     @property
     def max_evalue(self) -> float:

@@ -54,7 +54,8 @@ class Planner:
         self, engines: Engines, options: SearchOptions, advise: Callable[[Sequences, Ranges], None]
     ) -> None:
         self.engines, self.search = engines, engines.search
-        self.engine = options.engine if engines.database.has_tree else "scan"
+        usable = engines.database.has_tree or options.engine == "piers"
+        self.engine = options.engine if usable else "scan"
         self._ranges = RangeFinder(engines.database, engines.search)
         self._options, self._advise = options, advise
         self._max_hsps = options.rows_per_subject(engines.database.alphabet)
@@ -69,6 +70,8 @@ class Planner:
             self._advise(queries, ranges)
             if not self.engines.database.volumes:  # an empty shard
                 parts = iter([Rows(queries, NO_HITS, Effort("none", 0, 0.0))])
+            elif self.engine == "piers":
+                parts = iter([self._piers(queries, lowest * (highest >= lowest), highest)])
             elif self.engine == "best-first":
                 parts = self._best_first(part_of(queries, 0, 1), lowest[:1], highest[:1], early)
             else:
@@ -85,14 +88,20 @@ class Planner:
         span, lengths = 0, lengths_of(queries)
         if self.search.budget and (short := (lengths <= self.search.max_errors) * thresholds).any():
             found = [*found, self.engines.everywhere(short > 0)]
-        if self.engines.crew.threads > 1:
+        if self.engines.crew.threads > 1 and not self.search.confined:
             gaps = (highest - thresholds) // self.search.scheme.gap_extend
             span = min(int((lengths + gaps).max()), self.search.longest)
-            span += self.search.whole_query * (
-                span + 2 * self.search.max_errors
-            )  # seeds reach back
+            if self.search.whole_query:  # its seeds reach back
+                span += span + 2 * self.search.max_errors
         hits = aligned(self.engines.crew, self.engines.tasks(queries, thresholds), found, span)
         return ordered(hits, lengths, self._options, self._max_hsps)
+
+    def _piers(self, queries: Sequences, thresholds: Int64s, highest: Int64s) -> Rows:
+        from .piers import corridors
+
+        begun, seeds = time.perf_counter(), corridors(self.engines, queries, thresholds)
+        hits = self._rows(queries, thresholds, highest, [seeds])
+        return Rows(queries, hits, Effort(self.engine, seeds.columns, time.perf_counter() - begun))
 
     def _best_first(
         self, query: Sequences, lowest: Int64s, highest: Int64s, early: bool

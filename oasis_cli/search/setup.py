@@ -127,11 +127,12 @@ def kernel_search(
         control=control,
         first_strand=first_strand,
         end_strand=end_strand,
-        whole_query=bool(options.whole_query or options.exact_3prime or counted),
+        whole_query=options.aligns_whole_query,
         exact_letters=options.exact_3prime,
         max_evalue=options.max_evalue,
         min_score=options.min_score or 1,
         region_hits=0 if counted else options.rows_per_subject(alphabet),
         leaders=0 if filtered else options.enough_rows(alphabet),
         longest=max(1, database.longest),
+        confined=options.engine == "piers",
     )

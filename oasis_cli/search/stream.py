@@ -8,7 +8,7 @@ from typing import TypeVar
 import numpy as np
 
 from ..allotment import thread_count
-from ..errors import DataError
+from ..errors import DataError, UsageError
 from ..index.database import Database
 from ..kernels.model import Sequences
 from ..kernels.runtime.loader import DamagedError, library
@@ -37,6 +37,11 @@ class Stream:
     ) -> None:
         """`scoring` is for a search whose scheme was settled elsewhere."""
         options.check(database.alphabet)
+        if options.engine == "piers" and not scoring and not database.has_piers:
+            raise UsageError(
+                f"--engine piers needs DNA indexed with oasis makeidx --piers, and {database.name}"
+                " is not"
+            )
         self.database, self.crew = database, Crew(thread_count(options.threads))
         self.options = options
         self.scoring = scoring or choose_scoring(options.scoring, database.alphabet)
@@ -49,7 +54,7 @@ class Stream:
         self._planner = Planner(
             Engines(database, self.search, self.crew),
             options,
-            Adviser(options, database.alphabet).consider,
+            Adviser(options, database).consider,
         )
         self._batch_symbols = 1.0
 

@@ -17,8 +17,8 @@ def _read(path: str) -> bytes:
 def cache_key(*settings: str) -> str:
     """A name that changes with the kernels' source, numba's version and the given settings."""
     digest = hashlib.blake2b(repr(settings).encode(), digest_size=12)
-    runtime = os.path.dirname(__file__)
-    for folder in (os.path.dirname(runtime), runtime):
+    kernels = os.path.dirname(os.path.dirname(__file__))
+    for folder in (os.path.join(kernels, package) for package in ("", "piers", "runtime")):
         for name in sorted(os.listdir(folder)):
             if name.endswith(".py"):
                 digest.update(_read(os.path.join(folder, name)))

@@ -1,7 +1,8 @@
 """Compiles kernels with numba.
 
-Run as a program, it writes all of them to stdout as one object file, after a line that lists the
-C library's symbols that the file needs. With the argument `plain`, it leaves numba's insides alone.
+Run as a program, it writes those of the package that it is given to stdout as one object file,
+after a line that lists the C library's symbols that the file needs. With the further argument
+`plain`, it leaves numba's insides alone.
 """
 
 import dis
@@ -21,7 +22,7 @@ from numba.core.registry import cpu_target
 
 from ... import kernels
 from .lanes_ir import TARGET
-from .loader import Kernel
+from .loader import LIBRARIES, Kernel
 from .lowering import BUILTINS, numba_type
 from .primitives import ROUTINES
 
@@ -77,22 +78,24 @@ class _Unlinked(JITCodeLibrary):  # type: ignore[misc]
         return 0
 
 
-def object_file(quick: bool) -> tuple[list[str], bytes]:
+def object_file(package: str, quick: bool) -> tuple[list[str], bytes]:
     """The symbols that the kernels need, and their machine code."""
-    for found in pkgutil.iter_modules(kernels.__path__, kernels.__name__ + "."):
-        importlib.import_module(found.name)
+    for found in pkgutil.walk_packages(kernels.__path__, kernels.__name__ + "."):
+        if found.name.split(".")[-2] == package:
+            importlib.import_module(found.name)
+    wanted = LIBRARIES[package].kernels
     if quick:
         codegen = cpu_target.target_context.codegen()
         codegen._library_class, codegen.set_env = _Unlinked, lambda *_: None
-    names = {_compiled(kernel)[1]: kernel.name for kernel in Kernel.every}
+    names = {_compiled(kernel)[1]: kernel.name for kernel in wanted}
     module = llvm.parse_assembly("")
-    for library in _Unlinked.every or [_compiled(kernel)[0] for kernel in Kernel.every]:
+    for library in _Unlinked.every or [_compiled(kernel)[0] for kernel in wanted]:
         part = llvm.parse_assembly(library.get_llvm_str())
         module.triple, module.data_layout = part.triple, part.data_layout
         module.link_in(part)
     for name, short_name in names.items():
         module.get_function(name).name = short_name
-    exported = {kernel.name for kernel in Kernel.every}
+    exported = {kernel.name for kernel in wanted}
     for value in (*module.functions, *module.global_variables):
         if not value.is_declaration and value.name not in exported:
             value.linkage = "internal"
@@ -110,5 +113,5 @@ def object_file(quick: bool) -> tuple[list[str], bytes]:
 
 if __name__ == "__main__":
     gc.disable()
-    symbols, code = object_file(quick="plain" not in sys.argv)
+    symbols, code = object_file(sys.argv[1], quick="plain" not in sys.argv)
     sys.stdout.buffer.write(" ".join(symbols).encode() + b"\n" + code)

@@ -10,7 +10,7 @@ import os
 import sys
 import threading
 from collections.abc import Callable
-from typing import Any, ClassVar, Generic, TypeVar
+from typing import Any, Generic, TypeVar
 
 from ...errors import DataError
 from . import cache
@@ -36,16 +36,15 @@ class DamagedError(DataError):
 class Kernel(Generic[Job]):
     """Decorates a function of one struct, which Python can then call without holding the GIL."""
 
-    every: ClassVar[list["Kernel[Any]"]] = []
-
     def __init__(self, function: Callable[[Job], None]) -> None:
         self.function, self.name = function, "oasis_" + function.__name__
         self._compiled: Any = None
-        self.every.append(self)
+        self._library = LIBRARIES[function.__module__.split(".")[-2]]
+        self._library.kernels.append(self)
 
     def __call__(self, job: Job) -> Job:
         if self._compiled is None:
-            self._compiled = _PROTOTYPE(library.address_of(self))
+            self._compiled = _PROTOTYPE(self._library.address_of(self))
         outputs = _Outputs()
         status = self._compiled(outputs, ctypes.byref(outputs, 8), job.address)
         if status == STOPPED:
@@ -60,9 +59,10 @@ class Kernel(Generic[Job]):
 
 
 class Library:
-    """The machine code of all kernels, loaded once for a process."""
+    """The machine code of the kernels in one package, loaded once for a process."""
 
-    def __init__(self) -> None:
+    def __init__(self, package: str) -> None:
+        self.package, self.kernels = package, list[Kernel[Any]]()
         self._loaded = False
         self._engine: Any = None
         self._new_lock()
@@ -76,7 +76,7 @@ class Library:
         with self._lock:
             if not self._loaded and os.environ.get("OASIS_KERNELS") != "numba":
                 with contextlib.suppress(OSError, RuntimeError, AttributeError):
-                    self._engine = _link(saved_code(on_compile))
+                    self._engine = _link(saved_code(self.package, on_compile))
             self._loaded = True
 
     def address_of(self, kernel: Kernel[Any]) -> int:
@@ -89,26 +89,26 @@ class Library:
             return address_of(kernel)
 
 
-def saved_name() -> str:
+def saved_name(package: str) -> str:
     import llvmlite.binding as llvm
     from llvmlite import __version__
 
     target, checks = chosen_target(), os.environ.get("NUMBA_BOUNDSCHECK", "0")
     key = cache.cache_key(__version__, llvm.get_process_triple(), checks)
-    return f"kernels-{target.name}-{key}"
+    return f"{package}-{target.name}-{key}"
 
 
-def saved_code(on_compile: Callable[[], None]) -> bytes:
-    name = saved_name()
+def saved_code(package: str, on_compile: Callable[[], None]) -> bytes:
+    name = saved_name(package)
     code = cache.fetch(name)
     if code is None:
         on_compile()
-        code = _compile_in_child()
+        code = _compile_in_child(package)
         cache.save(name, code)
     return code
 
 
-def _compile_in_child() -> bytes:
+def _compile_in_child(package: str) -> bytes:
     import subprocess
 
     # Left unoptimised by numba, the code is optimised once, as a whole.
@@ -120,7 +120,7 @@ def _compile_in_child() -> bytes:
     )
     for way in ("quick", "plain"):
         child = subprocess.run(
-            [sys.executable, "-c", start, way],
+            [sys.executable, "-c", start, package, way],
             env={**os.environ, **settings},
             stdin=subprocess.DEVNULL,
             capture_output=True,
@@ -147,4 +147,5 @@ def _link(saved: bytes) -> Any:
     return engine
 
 
-library = Library()
+LIBRARIES = {package: Library(package) for package in ("kernels", "piers")}
+library, pier_library = LIBRARIES.values()
