@@ -12,7 +12,7 @@ A seed is one integer, so that sorting orders seeds by query, strand, position a
 
 from .runtime.primitives import inline
 
-SEED_COLUMNS, CORRIDOR_COLUMNS, BAND_ROWS = 4, 32, 32
+SEED_COLUMNS, CORRIDOR_COLUMNS, BAND_ROWS = 4, 16, 32
 BAND_BITS, POSITION_BITS, QUERY_BITS = 17, 32, 13
 STRAND_SHIFT = BAND_BITS + POSITION_BITS
 QUERY_SHIFT = STRAND_SHIFT + 1

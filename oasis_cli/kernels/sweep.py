@@ -28,6 +28,7 @@ from .runtime.lanes import (
     running_maximum,
     shift,
     splat_cells,
+    splat_last,
     store,
 )
 from .runtime.memory import Buffer, Int32, Int32s, Int64s, Struct
@@ -116,17 +117,16 @@ def _next_block(numbers: Int32s, old: int, end: int, seeded: int, confined: int)
 
 
 @inline
-def _gaps_down(opened: Cells, reach: int, profile: Profile, at: int) -> tuple[Cells, int]:
-    """The scores that end in a gap coming down the column, in the block whose first row is `at`.
+def _gaps_down(opened: Cells, reach: Cells, ramp: Cells, landings: Cells) -> tuple[Cells, Cells]:
+    """The scores that end in a gap coming down the column, in one block.
 
     `opened` is each row's score once such a gap opens after it, and `reach` is the score of one
     that enters from above. With the ramp added, extending a gap is a running maximum. Also returns
     that maximum for the whole block.
     """
-    above, ramp = splat_cells(reach), load_cells(view(profile.ramp), 0)
-    openings = maximum(running_maximum(plus(opened, ramp)), above)
-    landed = minus(shift(above, openings), load_cells(view(profile.landings), at))
-    return landed, largest(openings)
+    openings = running_maximum(plus(opened, ramp))
+    landed = minus(maximum(shift(reach, openings), reach), landings)
+    return landed, maximum(splat_last(openings), reach)
 
 
 @routine
@@ -151,6 +151,8 @@ def compute(matrix: Matrix, index: int) -> None:
     entries, exits, openings = view(profile.entries), view(profile.exits), view(profile.openings)
     gap_extend = matrix.task.search.aligned.gap_extend
     extend, dead, top = splat_cells(gap_extend), splat_cells(DEAD), splat_cells(0)
+    ramp, landings = load_cells(view(profile.ramp), 0), view(profile.landings)
+    past_block = splat_cells(CELLS * gap_extend)
     seeds, next_seed, with_bans = view(matrix.seeds), segment.seed, len(matrix.first_ban) > 0
     rows, blocks, known_length = profile.rows, profile.rows // CELLS, matrix.length != NONE
     confined, box_columns = matrix.task.search.confined, seed_columns(matrix.task.search)
@@ -181,7 +183,7 @@ def compute(matrix: Matrix, index: int) -> None:
             numbers, cells = view(hand.numbers), view(hand.cells)
         if with_bans:
             _mark_bans(matrix, first + count, -1)
-        left_above, reach = dead, DEAD  # from the block above
+        left_above = reach = dead  # from the block above
         while block < blocks:
             at = block * CELLS
             gap_open, floor = load_cells(openings, at), load_cells(floors, at)
@@ -201,8 +203,8 @@ def compute(matrix: Matrix, index: int) -> None:
                 paired = choose(banned[block], dead, paired)
             # Two gaps that touch score the same in either order, so one need only open from a pair.
             best, opened = maximum(paired, across), minus(paired, gap_open)
-            if reach > floors[at] or greater(opened, floor):
-                down, reach = _gaps_down(opened, reach, profile, at)
+            if confined or greater(maximum(opened, reach), floor):
+                down, reach = _gaps_down(opened, reach, ramp, load_cells(landings, at))
                 best = maximum(best, down)
             live, best = greater(best, floor), keep_above(best, floor, dead)
             numbers[end] = block
@@ -212,9 +214,9 @@ def compute(matrix: Matrix, index: int) -> None:
             end, block = end + (live != 0), block + 1
             open_below = block < blocks and (block >= seeded or not confined)
             if open_below and (live | greater(left, dead)) >> CELLS - 1:
-                left_above, reach = left, max(DEAD, reach - CELLS * gap_extend)
+                left_above, reach = left, maximum(dead, minus(reach, past_block))
             else:
-                left_above, reach = dead, DEAD
+                left_above = reach = dead
                 block, old = _next_block(numbers, old, old_end, max(seeded, block), confined)
         if with_bans:
             _mark_bans(matrix, first + count, 0)

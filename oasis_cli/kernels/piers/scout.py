@@ -21,6 +21,7 @@ from ..runtime.lanes import (
     running_maximum,
     shift,
     splat_cells,
+    splat_last,
     store,
 )
 from ..runtime.memory import Buffer, Struct
@@ -115,9 +116,7 @@ def follow(scout: Scout, direction: int, position: int, row: int, columns: int) 
             paired_1 = plus(shift(best_0, best_1), load_cells(scores, at + CELLS))
             paired_0 = plus(shift(dead, best_0), load_cells(scores, at))
             openings_0 = running_maximum(plus(paired_0, ramp_0))
-            openings_1 = maximum(
-                running_maximum(plus(paired_1, ramp_1)), splat_cells(largest(openings_0))
-            )
+            openings_1 = maximum(running_maximum(plus(paired_1, ramp_1)), splat_last(openings_0))
             best_0 = _with_gaps_down(
                 maximum(paired_0, across_0), dead, openings_0, plus(ramp_0, gap_open)
             )

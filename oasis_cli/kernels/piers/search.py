@@ -23,7 +23,7 @@ PIECE_ROWS = 2048  # a long query is taken in pieces, which bounds the candidate
 OVERLAP_ROWS = 512  # how far the scout may go into the pieces on either side
 DIAGONALS = 8192  # a power of two, and more than a piece and its overlaps can have in play
 JOINED_DIAGONALS = 3  # on either side of a waypoint's
-MARGIN_ROWS = 16  # of a corridor, on either side of a waypoint
+MARGIN_ROWS = 10  # of a corridor, on either side of a waypoint
 AHEAD = 16
 
 # Scores in nats, so that they suit any scheme.

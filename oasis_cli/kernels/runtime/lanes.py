@@ -97,6 +97,10 @@ def running_maximum(cells: Cells) -> Cells:
     """Cell i becomes the maximum of cells 0..i."""
 
 
+def splat_last(cells: Cells) -> Cells:
+    """The last cell's score in every cell."""
+
+
 def largest(cells: Cells) -> int:
     """The maximum of all cells."""
 

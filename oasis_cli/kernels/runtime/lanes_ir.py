@@ -94,6 +94,11 @@ def _running_maximum(emit: Emitter, cells: Any) -> Any:
     return cells
 
 
+@implements(lanes.splat_last)
+def _splat_last(emit: Emitter, cells: Any) -> Any:
+    return _shuffle(emit, cells, cells, [CELLS - 1] * CELLS)
+
+
 @implements(lanes.largest)
 def _largest(emit: Emitter, cells: Any) -> Any:
     return emit.ir.sext(emit.call(f"llvm.vector.reduce.smax.v{CELLS}i32", I32, cells), I64)
