@@ -14,11 +14,14 @@ from .runtime.memory import Buffer, Int64s, Struct
 from .runtime.primitives import add, inline, prefetch, push, resize, routine
 from .seeds import (
     BAND_ROWS,
+    CORRIDOR_COLUMNS,
     LAST_SEED,
+    MARGIN_ROWS,
     QUERY_SHIFT,
     SEED_COLUMNS,
     STRAND_SHIFT,
     seed_at,
+    seed_band,
     seed_position,
 )
 from .statistics import evalue, search_space
@@ -81,6 +84,22 @@ def _note_row(job: Align, score: int) -> None:
 
 
 @routine
+def _fills_corridors(job: Align, hit: Hit) -> bool:
+    """Whether the region's boxes away from an alignment are too few to be worth a second look."""
+    matrix, seed, others = job.matrix, job.matrix.segments[0].seed, 0
+    diagonals = hit.query_start - hit.subject_start, hit.query_end - hit.subject_end
+    low = min(diagonals[0], diagonals[1]) - MARGIN_ROWS - BAND_ROWS
+    high = max(diagonals[0], diagonals[1]) + MARGIN_ROWS + CORRIDOR_COLUMNS
+    while seed_position(matrix.seeds[seed]) < matrix.start + matrix.length:
+        column = seed_position(matrix.seeds[seed]) - matrix.start
+        beside = hit.subject_start - CORRIDOR_COLUMNS < column < hit.subject_end
+        others += not (beside and low < seed_band(matrix.seeds[seed]) * BAND_ROWS - column < high)
+        seed += 1
+    gain = matrix.profile.remaining[0] * CORRIDOR_COLUMNS // matrix.profile.rows  # in one box
+    return others * gain < matrix.task.thresholds[job.query]
+
+
+@routine
 def _report_region(job: Align) -> None:
     matrix, task = job.matrix, job.matrix.task
     search, sequences = task.search, task.volume.sequences
@@ -109,7 +128,7 @@ def _report_region(job: Align) -> None:
             hit.evalue = evalue(search.statistics, job.space, m, hit.score, n)
         _note_row(job, score)
         job.last_subject, job.last_score, taken = job.subject, score, taken + 1
-        if taken == search.region_hits:
+        if taken == search.region_hits or (search.confined and _fills_corridors(job, hit)):
             resize(job.queue, 0)
         else:
             ban_alignment(matrix, hit, job.runs)

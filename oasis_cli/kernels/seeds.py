@@ -13,6 +13,7 @@ A seed is one integer, so that sorting orders seeds by query, strand, position a
 from .runtime.primitives import inline
 
 SEED_COLUMNS, CORRIDOR_COLUMNS, BAND_ROWS = 4, 16, 32
+MARGIN_ROWS = 10  # a corridor holds this many rows on either side of its path
 BAND_BITS, POSITION_BITS, QUERY_BITS = 17, 32, 13
 STRAND_SHIFT = BAND_BITS + POSITION_BITS
 QUERY_SHIFT = STRAND_SHIFT + 1

@@ -13,7 +13,7 @@ from ..runtime.lanes import TABLE
 from ..runtime.loader import Kernel
 from ..runtime.memory import Buffer, Struct
 from ..runtime.primitives import fill, inline, low_bits, poll, prefetch, push, resize, routine, view
-from ..seeds import BAND_ROWS, CORRIDOR_COLUMNS, band_key, seed_from
+from ..seeds import BAND_ROWS, CORRIDOR_COLUMNS, MARGIN_ROWS, band_key, seed_from
 from ..sort import Sort, sort_values
 from .codes import base_of, is_base
 from .lookup import ROW_BITS, Lookup, add_candidates
@@ -23,7 +23,6 @@ PIECE_ROWS = 2048  # a long query is taken in pieces, which bounds the candidate
 OVERLAP_ROWS = 512  # how far the scout may go into the pieces on either side
 DIAGONALS = 8192  # a power of two, and more than a piece and its overlaps can have in play
 JOINED_DIAGONALS = 3  # on either side of a waypoint's
-MARGIN_ROWS = 10  # of a corridor, on either side of a waypoint
 AHEAD = 16
 
 # Scores in nats, so that they suit any scheme.
