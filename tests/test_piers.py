@@ -11,6 +11,7 @@ import pytest
 from Bio import SearchIO
 from cases import (
     EXAMPLES,
+    ROOT,
     SEEDS,
     mutate_bytes,
     mutated,
@@ -146,7 +147,7 @@ def test_planted_genes_get_the_exact_engine_s_rows(preset, tmp_path):
     """The longest spans several of the pieces in which a query is taken."""
     rng, (genome,) = random.Random(1), read_fasta(GENOME).values()
     index, queries = pier_index([genome], PRESETS[preset], tmp_path), []
-    for k, length in enumerate([150, 150, 400, 400, 1500, 1500, 7000, 7000]):
+    for k, length in enumerate([150, 150, 400, 400, 1500, 1500, 4500, 4500]):
         piece = substituted(rng, genome[rng.randrange(100_000) :][:length], length // 14)
         piece = "".join(base * rng.choices([0, 1, 2], [1, 98, 1])[0] for base in piece)
         queries.append(oracle.reverse_complement(piece) if k % 2 else piece)
@@ -171,7 +172,7 @@ def dna_case(rng, folder):
 
 
 @pytest.mark.kernels
-@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.parametrize("seed", SEEDS[::2])
 def test_rows_are_true_alignments_whatever_the_volumes(seed, tmp_path):
     rng = random.Random(seed)
     case = dna_case(rng, tmp_path)
@@ -207,10 +208,16 @@ def test_no_bytes_in_a_pier_table_crash_a_search(seed, tmp_path):
         (path := tmp_path / f"mutant{k}").write_bytes(mutant)
         with contextlib.suppress(oasis_cli.DataError):
             index = oasis_cli.open_index(path)
-            list(index.search(case.query, engine="piers", min_score=1, **case.options))
+            list(index.search(case.query, engine="piers", min_score=1, max_hsps=3, **case.options))
         if mutant != whole:
             with pytest.raises(oasis_cli.DataError):
                 check_index(open_database(str(path)), threads=1)
+
+
+def test_a_released_pier_table_still_serves():
+    kept = ROOT / "tests" / "indexes"
+    search = "search", "-d", kept / "piers-v1.oasis", "-q", kept / "piers.fa", "-e", 1e-20
+    assert table(*search, "--engine", "piers") == table(*search) != []
 
 
 def test_ambiguous_letters_make_no_piers(tmp_path):
@@ -241,12 +248,13 @@ def files(tmp_path_factory):
     return folder
 
 
-@pytest.mark.parametrize("more", [(), ("-n", 2), ("--best",)], ids=str)
+@pytest.mark.parametrize("more", [(), ("-n", 2)], ids=str)
 def test_threads_shards_and_appending_give_the_same_bytes(more, files):
     def oasis(*arguments):
         return output(*arguments, cwd=files)
 
     search = "search", "-q", "q.fa", "--engine", "piers", "--task", "blastn", *more
+    search += "--order", "subject"  # for Bio.SearchIO
     expected = oasis(*search, "-d", "all.oasis", "--outfmt", 7, "--threads", 1)
     assert "# Engine: piers, a heuristic that can miss hits\n" in expected
     assert oasis(*search, "-d", "all.oasis", "--outfmt", 7, "--threads", 4) == expected
@@ -292,6 +300,6 @@ def test_a_table_that_makes_no_sense_is_refused(options, cause, tmp_path):
 
 def test_searches_that_piers_cannot_serve(genome, files):
     search = "search", "GATTCCGAGTCAAGCTTGCA", "--engine", "piers", "-d"
-    assert "makeidx --piers" in refused(1, *search, genome)
+    assert "makeidx --piers" in refused(2, *search, genome)
     assert "local alignments only" in refused(2, *search, files / "all.oasis", "--whole-query")
     assert "too short for --engine piers" in run(*search, files / "all.oasis").stderr

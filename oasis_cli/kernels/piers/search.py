@@ -28,7 +28,7 @@ AHEAD = 16
 # Scores in nats, so that they suit any scheme.
 UNGAPPED_DROP, GAPPED_DROP = 10.0, 45.0
 WORTH_SCOUTING = 16.0
-WORTH_ALIGNING = 60.0  # or half the threshold, as a long gap may join two corridors
+WORTH_ALIGNING = 60.0  # or most of the threshold, as a long gap may join two corridors
 
 
 class PierSearch(Struct):
@@ -110,7 +110,7 @@ def _extend_candidates(job: PierSearch, query: int, strand: int, origin: int) ->
     nat = task.search.filter.nat * task.search.filter.scale
     drop, scout.drop = int(UNGAPPED_DROP * nat), int(GAPPED_DROP * nat)
     to_scout = min(int(WORTH_SCOUTING * nat), threshold // 2)
-    to_align = min(int(WORTH_ALIGNING * nat), threshold // 2)
+    to_align = min(int(WORTH_ALIGNING * nat), threshold * 5 // 6)
     reached, subject = resize(job.reached, DIAGONALS), 0
     fill(reached, 0)
     sort_values(job.sort, candidates)
