@@ -238,7 +238,7 @@ def test_a_table_built_in_passes_is_the_same(tmp_path, monkeypatch):
 
 @pytest.fixture(scope="module")
 def files(tmp_path_factory):
-    """The example genome as overlapping contigs, in one file and in two, and gene-length queries."""
+    """The example genome as overlapping contigs, in one file and in two, and long queries."""
     folder, (genome,) = tmp_path_factory.mktemp("piers"), read_fasta(GENOME).values()
     contigs = [(f"c{at}", genome[at : at + 30_000]) for at in range(0, len(genome), 9_001)]
     for name, records in {"all": contigs, "a": contigs[:7], "b": contigs[7:]}.items():

@@ -6,7 +6,7 @@ import re
 import sys
 from pathlib import Path
 
-from . import large, own, papers, peers
+from . import large, own, papers, peers, piers
 from .measure import Table
 from .workloads import write_workloads
 
@@ -16,6 +16,7 @@ SECTIONS = {
     section.__name__: section
     for section in (
         *(peers.speed, peers.mismatches, peers.building, peers.growth, peers.cold_cache),
+        piers.piers,
         *(own.engines, own.threads, own.costs),
         *(papers.by_length, papers.by_evalue, papers.columns, papers.arrivals),
         *(large.memory_cap, large.genome),

@@ -7,6 +7,9 @@ import sys
 from pathlib import Path
 from typing import NamedTuple
 
+import oasis_cli
+from oasis_cli.kernels.runtime.targets import chosen_target
+
 from .measure import Table, alternate, rows_of, run, seconds, times
 
 BLASTP = "blastp -outfmt 6 -comp_based_stats 0 -max_hsps 1 -max_target_seqs 1000000"
@@ -73,9 +76,11 @@ CONTESTS = {
 }
 
 
-def prepare() -> None:
-    import oasis_cli
+def _has_avx512() -> bool:
+    return chosen_target().name.startswith("avx512")
 
+
+def prepare() -> None:
     matrix = Path(oasis_cli.__file__).parent / "scoring/data/PAM30"
     Path("PAM30.txt").write_text(matrix.read_text())
     Path("suffix_array.py").write_text(SUFFIX_ARRAY)
@@ -88,7 +93,8 @@ def prepare() -> None:
     if not os.path.exists("chrx.rev.2.ebwt"):
         run("bowtie-build --threads 2 chrx.fa chrx", cpus=2)
     run("oasis warm")
-    run("env OASIS_VECTOR=avx2 oasis warm")
+    if _has_avx512():
+        run("env OASIS_VECTOR=avx2 oasis warm")
 
 
 def _missed(name: str) -> str:
@@ -110,33 +116,23 @@ def _missed(name: str) -> str:
 
 
 def speed(runs: int) -> Table:
-    table = [
-        [
-            "Work",
-            "Peer",
-            "Its time",
-            "oasis",
-            "Speed",
-            "With AVX2",
-            "Memory, its / ours",
-            "Rows it misses",
-        ]
-    ]
+    """A processor with AVX-512 gets a further column, for the AVX2 path."""
+    headings = "Work", "Peer", "Its time", "oasis", "Speed", "Memory, its / ours", "Rows it misses"
+    table = [[*headings, *["Speed with AVX2"] * _has_avx512()]]
     for name, contest in CONTESTS.items():
-        avx2 = f"env OASIS_VECTOR=avx2 {contest.ours}"
-        commands = {f"{name}.peer": contest.theirs, name: contest.ours, f"{name}.avx2": avx2}
-        theirs, ours, narrow = alternate(commands, runs)
-        if Path(f"{name}.out").read_bytes() != Path(f"{name}.avx2.out").read_bytes():
+        commands = {f"{name}.peer": contest.theirs, name: contest.ours}
+        if _has_avx512():
+            commands["avx2"] = f"env OASIS_VECTOR=avx2 {contest.ours}"
+        theirs, ours, *narrow = alternate(commands, runs)
+        if narrow and Path(f"{name}.out").read_bytes() != Path("avx2.out").read_bytes():
             raise RuntimeError(f"{name}: the AVX2 path gives other rows")
         table.append(
             [
                 *(contest.title, contest.peer, seconds(theirs.seconds), seconds(ours.seconds)),
-                *(
-                    f"**{times(theirs.seconds / ours.seconds)}**",
-                    times(theirs.seconds / narrow.seconds),
-                ),
+                f"**{times(theirs.seconds / ours.seconds)}**",
                 f"{theirs.megabytes:,.0f} / {ours.megabytes:,.0f} MB",
                 _missed(name) if "blast" in contest.peer else "",
+                *(times(theirs.seconds / each.seconds) for each in narrow),
             ]
         )
     return table
