@@ -1,6 +1,7 @@
 """Builds one volume's suffix tree by lexical partitions, as Hunt, Atkinson and Irving do."""
 
 import contextlib
+import itertools
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -116,7 +117,10 @@ class TreeBuilder:
         """Everything below the path `stem`, which is `depth` letters long."""
         letters, base = depth + self._step, stem << self._step * self._bits
         text = self._text(letters, self._whole_text)
-        counts = self._census(text, base, 1 << self._step * self._bits)
+        cuts = np.linspace(*self._whole_text, self._settings.threads + 1).astype(int).tolist()
+        shares = [self._text(letters, bounds) for bounds in itertools.pairwise(cuts)]
+        prefixes = 1 << self._step * self._bits
+        counts = np.sum(self._crew.map(lambda t: self._census(t, base, prefixes), shares), axis=0)
         if depth == 0:
             counts[: len(counts) >> self._bits] = 0  # no suffix starts at a terminator
             self._set_sizes(counts)

@@ -35,7 +35,7 @@ from .volumes import VolumePacker
 Progress = Callable[[str, int, int | None], None]
 
 _WRITE_BYTES = 1 << 24  # between writes, signals are heard
-_FLUSH_BYTES = 1 << 28  # and no flush to the disk, which they cannot interrupt, is long
+_FLUSH_BYTES = 1 << 25  # short flushes overlap the sorting, and hold up no signal for long
 
 
 class Contents(NamedTuple):
