@@ -20,11 +20,11 @@ def say(message: str) -> None:
 def load_kernels(piers: bool = False) -> None:
     from ..kernels.runtime.loader import library, pier_library
 
-    def announce(what: str, seconds: int) -> None:
+    def announce(what: str) -> None:
         require(COMPILER_BYTES, "compiling, which oasis warm can do beforehand,")
         if os.isatty(2):
-            say(f"compiling {what}; this happens once and takes about {seconds} seconds")
+            say(f"compiling {what}; this happens once and usually takes under a minute")
 
-    library.load(lambda: announce("for this processor", 15))
+    library.load(lambda: announce("for this processor"))
     if piers:
-        pier_library.load(lambda: announce("the pier engine", 5))
+        pier_library.load(lambda: announce("the pier engine"))
