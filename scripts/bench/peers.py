@@ -138,19 +138,24 @@ def speed(runs: int) -> Table:
     return table
 
 
+def per_letter(database: str, fact: str) -> str:
+    """A size that `oasis info` gives, divided by the index's letters."""
+    run(f"oasis info {database}.oasis")
+    facts = {row[0]: row[1] for row in rows_of("scratch")}
+    return f"{int(facts[fact]) / int(facts['letters']):.2f}"
+
+
 def building(runs: int) -> Table:
     table = [["Database", "pydivsufsort", "makeidx", "Speed", "Memory", "Bytes a symbol"]]
     for name in ("sprot40", "chrx"):
         ours_command = f"oasis makeidx {name}.fa -o scratch.oasis"
         commands = {"peer": f"{sys.executable} suffix_array.py {name}.fa", "ours": ours_command}
         theirs, ours = alternate(commands, runs)
-        run("oasis info scratch.oasis")
-        facts = {row[0]: row[1] for row in rows_of("scratch")}
         table.append(
             [
                 *(name, seconds(theirs.seconds), seconds(ours.seconds)),
                 *(f"**{times(theirs.seconds / ours.seconds)}**", f"{ours.megabytes:,.0f} MB"),
-                f"{int(facts['bytes']) / int(facts['letters']):.2f}",
+                per_letter("scratch", "bytes"),
             ]
         )
     return table

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from .measure import Table, alternate, rows_of, run, seconds, times
-from .peers import BLASTN, oasis
+from .peers import BLASTN, oasis, per_letter
 
 CUT_OFF = "--task blastn --evalue 1e-20"
 PRESETS = "sensitive", "fast"
@@ -54,9 +54,7 @@ def _finder(output: str) -> Callable[[list[str]], bool]:
 
 def _table_size(preset: str) -> str:
     run(f"oasis makeidx chrx.fa --piers-only --pier-preset {preset} -o {preset}.oasis")
-    run(f"oasis info {preset}.oasis")
-    facts = {row[0]: row[1] for row in rows_of("scratch")}
-    return f"{int(facts['pier_bytes']) / int(facts['letters']):.2f}"
+    return per_letter(preset, "pier_bytes")
 
 
 def piers(runs: int) -> Table:
