@@ -1,7 +1,9 @@
 """Every engine against a plain Smith-Waterman and against Biopython's."""
 
+import contextlib
 import random
 
+import numpy as np
 import oracle
 import pytest
 from Bio.Align import PairwiseAligner, substitution_matrices
@@ -20,7 +22,8 @@ from cases import (
 )
 
 import oasis_cli
-from oasis_cli.search import engines, planner
+from oasis_cli.kernels import grains
+from oasis_cli.search import engines, planner, setup
 from oasis_cli.search import hits as hits_module
 
 
@@ -51,6 +54,49 @@ def test_engines_equal_the_plain_algorithm(seed, tmp_path):
         count = rng.randint(1, 4)
         hits = index.search([case.query] * 3, engine=engine, max_hits=count, **options)
         assert rows_of(hits) == expected[:count] * 3, engine
+
+
+@contextlib.contextmanager
+def only_grain(grain):
+    """Left to itself, the scan of a small database would keep to the coarse grain."""
+    costs = setup.STEP_COSTS.copy()
+    setup.STEP_COSTS[np.arange(grains.GRAINS) != grain] = np.inf
+    try:
+        yield
+    finally:
+        setup.STEP_COSTS[:] = costs
+
+
+@pytest.mark.kernels
+@pytest.mark.parametrize("seed", SEEDS)
+def test_each_grain_of_the_scan_equals_the_plain_algorithm(seed, tmp_path):
+    rng = random.Random(f"grain {seed}")
+    case = random_case(rng, tmp_path)
+    min_score = threshold_at_a_score(rng, case)
+    index = index_of(case.subjects, case.dbtype, tmp_path, rng)
+    expected = oracle.search(case.query, case.subjects, case.scheme, min_score, case.strands, 3)
+    options = case.options | {"min_score": min_score, "max_hsps": 3, "engine": "scan"}
+    for grain in range(grains.GRAINS):
+        with only_grain(grain):
+            assert rows_of(index.search(case.query, **options)) == expected, grain
+
+
+def test_the_scan_leaves_a_grain_that_makes_needless_seeds(genome, monkeypatch):
+    """With gaps this cheap, shared gap scores grow without limit, and every cell is a seed."""
+    counts, aligned = [], planner.aligned
+
+    def counting(crew, tasks, found, span):
+        counts.append(sum(len(part) for seeds in found for part in seeds.by_volume[0]))
+        return aligned(crew, tasks, found, span)
+
+    monkeypatch.setattr(planner, "aligned", counting)
+    index, (query,) = oasis_cli.open_index(genome), sample_queries("genome", [200])
+    options = {"reward": 1, "penalty": -2, "gapopen": 0, "gapextend": 2, "min_score": 60}
+    with only_grain(grains.COARSE):
+        expected = list(index.search([query], engine="scan", threads=1, **options))
+    assert list(index.search([query], engine="scan", threads=1, **options)) == expected != []
+    coarse, chosen = counts
+    assert chosen < coarse / 2
 
 
 def biopython_aligner(scheme):

@@ -26,7 +26,7 @@ from .task import Task, longest_span
 
 WAITING = 256  # leaves are handled in groups, so that their cache misses overlap
 MOST_LETTERS = 96  # a path that is still alive this far from its start is taken to be a hit
-SCAN_WORK = 0.6  # what one vector of the scan costs, in rows of the tree
+SCAN_WORK = 0.35  # what one vector of the scan costs, in rows of the tree
 PASS_ROWS = 6  # what reading its letters costs, in rows of the scan
 LARGE_WINDOW = 100_000  # cells
 LEAF_WORK = 8  # what a visit to the text costs, in rows
@@ -74,6 +74,7 @@ def choose_walk(walker: Walker, walk: int) -> None:
     search = walker.task.search
     strands = search.end_strand - search.first_strand
     walker.strand = search.first_strand + walk % strands
+    clear_queries(walker.scanner)
     walker.first_row = walk // strands * search.filter.walk_rows
 
 
@@ -100,8 +101,8 @@ def _verify(walker: Walker) -> None:
     """A candidate lies somewhere inside an alignment, if there is one: scan for its start."""
     task, scanner, candidates = walker.task, walker.scanner, view(walker.candidates)
     symbols, span = task.volume.sequences.symbols, longest_span(task, walker.query)
-    clear_queries(scanner)
-    add_strand(scanner, task, walker.query, walker.strand)
+    if len(scanner.strands) == 0:
+        add_strand(scanner, task, walker.query, walker.strand)
     for k in range(len(candidates)):
         candidates[k] -= span - 1
         for offset in range(0, min(2 * span, 3 * CACHE_LINE) + CACHE_LINE, CACHE_LINE):

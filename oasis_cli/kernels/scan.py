@@ -6,8 +6,24 @@ an alignment with positive prefixes peaks at its start, so that cell saturates i
 A gap may run on across a terminator, which at worst makes a needless seed.
 """
 
+from math import inf
+
 import numpy as np
 
+from .grains import (
+    COARSE,
+    GRAINS,
+    MEDIUM,
+    SEEDS_PER_CLUSTER,
+    STEP,
+    Four,
+    Tally,
+    expected_cost,
+    fine_cell,
+    peak_of,
+    raised,
+    shared_gaps,
+)
 from .model import length_of, strand_row
 from .runtime.lanes import (
     GATHERED,
@@ -17,17 +33,16 @@ from .runtime.lanes import (
     load,
     lookup,
     maximum,
-    minus,
-    minus_to_zero,
     plus_saturating,
     splat,
     store,
     width,
 )
 from .runtime.loader import Kernel
-from .runtime.memory import Buffer, Int64s, Struct
+from .runtime.memory import Buffer, Floats, Int8s, Int64s, Struct
 from .runtime.primitives import (
     add,
+    bit_count,
     fill,
     inline,
     lowest_bit,
@@ -43,7 +58,7 @@ from .task import BYTE_MAX, SHORT_SUBJECT, Filter, Task, filter_threshold, longe
 
 CACHE_LINE = 64
 SCAN_ROWS = 512  # query letters that share one pass over the database
-RARE_NATS = 9.0
+EPOCH = 64  # steps between choices of grain
 
 
 class Band(Struct):
@@ -52,32 +67,47 @@ class Band(Struct):
     end: int  # in Scanner.rows
     key: int
     limit: int  # a cell above this is a seed
-    last_of_strand: int
+    seeded_step: int  # the latest that made seeds
+    seeded_lanes: int
+
+
+class Strand(Struct):
+    first_row: int
+    first_band: int
+    end_band: int
+    grain: int
 
 
 class Scanner(Struct):
     """The queries to scan for, and the state of one pass."""
 
+    strands: Buffer[Strand]
+    tallies: Buffer[Tally]  # strand * GRAINS + grain
     bands: Buffer[Band]
     rows: Buffer[np.int32]  # where each row's scores lie in `scores`
     tables: Buffer[np.int32]  # the score tables that those rows use
-    scores: Buffer[np.int8]  # for each of them, the scores of the columns in hand
+    scores: Buffer[np.int8]  # for each of them, the scores of the columns in hand, last first
     state: Buffer[np.int8]  # for each row, its best score and its gap score
     columns: Buffer[np.int8]
     starts: Buffer[np.int64]  # each lane's first position, a multiple of SEED_COLUMNS
     length: int  # of the part of a lane in which seeds are wanted
+    steps: int  # since the queries were cleared
     seeds: Buffer[np.int64]
 
 
 @routine
 def clear_queries(scanner: Scanner) -> None:
+    resize(scanner.strands, 0)
     resize(scanner.bands, 0)
     resize(scanner.rows, 0)
     resize(scanner.tables, 0)
+    scanner.steps = 0
 
 
 @routine
 def add_strand(scanner: Scanner, task: Task, query: int, strand: int) -> None:
+    added = add(scanner.strands)
+    added.first_row, added.first_band = len(scanner.rows), len(scanner.bands)
     for i in range(length_of(task.queries, query) - 1, -1, -1):
         table = table_start(task.search.filter, strand_row(task.queries, query, strand, i))
         slot = 0
@@ -85,102 +115,148 @@ def add_strand(scanner: Scanner, task: Task, query: int, strand: int) -> None:
             slot += 1
         if slot == len(scanner.tables):
             push(scanner.tables, table)
-        push(scanner.rows, slot * SEED_COLUMNS * width())
+        push(scanner.rows, slot * STEP * width())
         if i % BAND_ROWS == 0:
             band = add(scanner.bands)
             band.end = len(scanner.rows)
             band.key = band_key(query, strand, i // BAND_ROWS)
             band.limit = min(filter_threshold(task, query), BYTE_MAX) - 1
-            band.last_of_strand = i == 0
-
-
-@inline
-def _cell(
-    paired: Lanes, across: Lanes, down: Lanes, costs: tuple[Lanes, Lanes, Lanes], rough: bool
-) -> tuple[Lanes, Lanes, Lanes]:
-    """Gotoh's recurrence. Both gap scores stay at or above zero, and so hold the cell there.
-
-    Two gaps that touch score the same in either order, so only one order is allowed for.
-    """
-    gap_open, extend, down_extend = costs
-    rest = maximum(paired, down)
-    opened = minus(rest, gap_open)
-    onward = maximum(across, opened)
-    if not rough:
-        onward = minus_to_zero(onward, extend)
-    return maximum(rest, across), onward, minus_to_zero(maximum(down, opened), down_extend)
+            band.seeded_step = band.seeded_lanes = 0
+    added.end_band = len(scanner.bands)
 
 
 @routine
-def _report(scanner: Scanner, key: int, lanes: int, offset: int) -> None:
-    while lanes and offset < scanner.length:
-        push(scanner.seeds, seed_at(key, scanner.starts[lowest_bit(lanes)] + offset))
+def _choose_grains(scanner: Scanner, step_costs: Floats) -> None:
+    tallies = resize(scanner.tallies, len(scanner.strands) * GRAINS)
+    if scanner.steps == 0:
+        fill(tallies, 0)
+    for k in range(len(scanner.strands)):
+        strand, least = scanner.strands[k], inf
+        rows = scanner.bands[strand.end_band - 1].end - strand.first_row
+        for grain in range(GRAINS):
+            cost = expected_cost(
+                tallies[k * GRAINS + grain], step_costs[grain], rows, scanner.steps
+            )
+            if cost < least:
+                strand.grain, least = grain, cost
+        tallies[k * GRAINS + strand.grain].steps += EPOCH
+
+
+@routine
+def _report(scanner: Scanner, k: int, band: Band, lanes: int, offset: int) -> None:
+    if lanes == 0 or offset >= scanner.length:
+        return
+    old = band.seeded_lanes if band.seeded_step + 1 >= scanner.steps else 0
+    tally = scanner.tallies[k * GRAINS + scanner.strands[k].grain]
+    tally.seeds += SEEDS_PER_CLUSTER * bit_count(lanes & ~old) + bit_count(lanes & old)
+    band.seeded_step, band.seeded_lanes = scanner.steps, lanes
+    while lanes:
+        push(scanner.seeds, seed_at(band.key, scanner.starts[lowest_bit(lanes)] + offset))
         lanes &= lanes - 1
 
 
 @inline
-def _four_columns(scanner: Scanner, scores: Filter, offset: int, rough: bool) -> None:
-    """Take every row through the columns whose scores are in hand.
+def _paired(in_hand: Int8s, at: int, a: Lanes, b: Lanes, c: Lanes, d: Lanes) -> Four:
+    return (
+        plus_saturating(a, load(in_hand, at)),
+        plus_saturating(b, load(in_hand, at + width())),
+        plus_saturating(c, load(in_hand, at + 2 * width())),
+        plus_saturating(d, load(in_hand, at + 3 * width())),
+    )
 
-    The rough way saves a fifth of the work. It holds each column one gap extension higher than the
-    one before, so that extending a gap across them is free, and reads their peak off that gap's
-    score. This blurs both zero and the threshold by up to three extensions, to the safe side.
-    """
-    bands, rows = view(scanner.bands), view(scanner.rows)
+
+@inline
+def _fine_step(scanner: Scanner, scores: Filter, k: int, offset: int, column: int) -> None:
+    """Take a strand's rows through four of the columns in hand."""
+    strand, rows = scanner.strands[k], view(scanner.rows)
     in_hand, state, w = view(scanner.scores), view(scanner.state), width()
     costs = splat(scores.gap_open), splat(scores.gap_extend), splat(scores.down_extend)
-    drift = splat(SEED_COLUMNS * scores.gap_extend)
-    blur = scores.gap_open + (SEED_COLUMNS - 1) * scores.gap_extend if rough else 0
     d0 = d1 = d2 = d3 = f0 = f1 = f2 = f3 = zero = splat(0)
-    row = 0
-    for b in range(len(bands)):
-        band, top = bands[b], zero
+    row = strand.first_row
+    for b in range(strand.first_band, strand.end_band):
+        band, top = scanner.bands[b], zero
         end = band.end
         while row < end:
-            at, e = rows[row], load(state, (2 * row + 1) * w)
-            p0 = plus_saturating(d0, load(in_hand, at + 3 * w))
-            p1 = plus_saturating(d1, load(in_hand, at + 2 * w))
-            p2 = plus_saturating(d2, load(in_hand, at + w))
-            p3 = plus_saturating(d3, load(in_hand, at))
-            d0 = load(state, 2 * row * w)
-            d1, e, f0 = _cell(p0, e, f0, costs, rough)
-            d2, e, f1 = _cell(p1, e, f1, costs, rough)
-            d3, e, f2 = _cell(p2, e, f2, costs, rough)
-            best, e, f3 = _cell(p3, e, f3, costs, rough)
-            if rough:
-                top, best, e = maximum(top, e), minus(best, drift), minus_to_zero(e, drift)
-            else:
-                top = maximum(maximum(maximum(p0, p1), maximum(p2, p3)), top)
+            paired = _paired(in_hand, rows[row] + column * w, d0, d1, d2, d3)
+            d0, e = load(state, 2 * row * w), load(state, (2 * row + 1) * w)
+            d1, e, f0 = fine_cell(paired[0], e, f0, costs)
+            d2, e, f1 = fine_cell(paired[1], e, f1, costs)
+            d3, e, f2 = fine_cell(paired[2], e, f2, costs)
+            best, e, f3 = fine_cell(paired[3], e, f3, costs)
+            top = maximum(top, peak_of(paired))
             store(state, 2 * row * w, best)
             store(state, (2 * row + 1) * w, e)
             row += 1
-        lanes = greater(top, splat(band.limit - blur))
+        lanes = greater(top, splat(band.limit))
         if lanes:
-            _report(scanner, band.key, lanes, offset)
-        if band.last_of_strand:
-            d0 = d1 = d2 = d3 = f0 = f1 = f2 = f3 = zero
+            _report(scanner, k, band, lanes, offset + SEED_COLUMNS - column)
+
+
+@inline
+def _shared_step(scanner: Scanner, scores: Filter, k: int, offset: int, coarse: bool) -> None:
+    """Take a strand's rows through the columns in hand, as one group or as two."""
+    strand, rows = scanner.strands[k], view(scanner.rows)
+    in_hand, state, w = view(scanner.scores), view(scanner.state), width()
+    costs = (
+        splat(scores.gap_open + min(scores.gap_extend, scores.down_extend)),
+        splat(min(BYTE_MAX, (STEP if coarse else STEP // 2) * scores.gap_extend)),
+        splat(scores.down_extend),
+    )
+    d0 = d1 = d2 = d3 = d4 = d5 = d6 = d7 = f0 = f4 = zero = splat(0)
+    row = strand.first_row
+    for b in range(strand.first_band, strand.end_band):
+        band, top = scanner.bands[b], zero
+        end = band.end
+        while row < end:
+            at, e = rows[row], load(state, (2 * row + 1) * w)
+            first = _paired(in_hand, at, d0, d1, d2, d3)
+            second = _paired(in_hand, at + 4 * w, d4, d5, d6, d7)
+            if coarse:
+                peak = maximum(peak_of(first), peak_of(second))
+                gap, e, f0 = shared_gaps(peak, e, f0, costs)
+                d1, d2, d3, d4 = raised(first, gap)
+            else:
+                peak = peak_of(first)
+                gap, e, f0 = shared_gaps(peak, e, f0, costs)
+                d1, d2, d3, d4 = raised(first, gap)
+                top, peak = maximum(top, peak), peak_of(second)
+                gap, e, f4 = shared_gaps(peak, e, f4, costs)
+            d5, d6, d7, best = raised(second, gap)
+            d0, top = load(state, 2 * row * w), maximum(top, peak)
+            store(state, 2 * row * w, best)
+            store(state, (2 * row + 1) * w, e)
+            row += 1
+        lanes = greater(top, splat(band.limit))
+        if lanes:
+            _report(scanner, k, band, lanes, offset + SEED_COLUMNS)
+            _report(scanner, k, band, lanes, offset)
 
 
 @routine
-def _can_be_rough(scanner: Scanner, scores: Filter) -> bool:
-    """Whether seeds are so rare that a few times as many will not matter."""
-    lowest = BYTE_MAX
-    for b in range(len(scanner.bands)):
-        lowest = min(lowest, scanner.bands[b].limit)
-    blur = (SEED_COLUMNS - 1) * scores.gap_extend
-    return lowest > RARE_NATS * scores.nat + 2 * blur and lowest > 2 * (scores.gap_open + blur)
+def _step(scanner: Scanner, scores: Filter, offset: int) -> None:
+    if scanner.steps % EPOCH == 0:
+        _choose_grains(scanner, scores.step_costs)
+    scanner.steps += 1
+    for k in range(len(scanner.strands)):
+        grain = scanner.strands[k].grain
+        if grain == COARSE:
+            _shared_step(scanner, scores, k, offset, True)
+        elif grain == MEDIUM:
+            _shared_step(scanner, scores, k, offset, False)
+        else:
+            for column in range(0, STEP, SEED_COLUMNS):
+                _fine_step(scanner, scores, k, offset, column)
 
 
 @routine
 def scan_lanes(scanner: Scanner, task: Task, length: int, span: int) -> None:
     """Find the seeds in each lane's first `length` positions, reading `span` beyond them."""
     scores, symbols, w = task.search.filter, task.volume.sequences.symbols, width()
-    starts, tables = view(scanner.starts), view(scanner.tables)
+    starts, tables, all_tables = view(scanner.starts), view(scanner.tables), scores.tables
     columns = resize(scanner.columns, GATHERED * w)
-    in_hand = resize(scanner.scores, len(tables) * SEED_COLUMNS * w)
+    in_hand = resize(scanner.scores, len(tables) * STEP * w)
     fill(resize(scanner.state, 2 * len(scanner.rows) * w), 0)
-    scanner.length, rough = length, _can_be_rough(scanner, scores)
-    all_tables = scores.raised_tables if rough else scores.tables
+    scanner.length = length
     for offset in range((length + span - 1) // GATHERED * GATHERED, -1, -GATHERED):
         poll(task.search.control)
         if offset >= 2 * CACHE_LINE:
@@ -189,23 +265,22 @@ def scan_lanes(scanner: Scanner, task: Task, length: int, span: int) -> None:
             for k in range(lane, lane + share):
                 prefetch(symbols, starts[k] + offset - 2 * CACHE_LINE)
         gather(symbols, starts, offset, columns)
-        for j in range(GATHERED - SEED_COLUMNS, -1, -SEED_COLUMNS):
-            if offset + j >= length + span:
+        for first in range(GATHERED - STEP, -1, -STEP):
+            if offset + first >= length + span:
                 continue
-            c0, c1 = load(columns, j * w), load(columns, (j + 1) * w)
-            c2, c3 = load(columns, (j + 2) * w), load(columns, (j + 3) * w)
-            for slot in range(len(tables)):
-                table, at = tables[slot], slot * SEED_COLUMNS * w
-                s0, s1 = lookup(all_tables, table, c0), lookup(all_tables, table, c1)
-                s2, s3 = lookup(all_tables, table, c2), lookup(all_tables, table, c3)
-                store(in_hand, at, s0)
-                store(in_hand, at + w, s1)
-                store(in_hand, at + 2 * w, s2)
-                store(in_hand, at + 3 * w, s3)
-            if rough:
-                _four_columns(scanner, scores, offset + j, True)
-            else:
-                _four_columns(scanner, scores, offset + j, False)
+            for j in range(0, STEP, 4):
+                last = (first + STEP - 1 - j) * w
+                c0, c1 = load(columns, last), load(columns, last - w)
+                c2, c3 = load(columns, last - 2 * w), load(columns, last - 3 * w)
+                for slot in range(len(tables)):
+                    table, at = tables[slot], (slot * STEP + j) * w
+                    s0, s1 = lookup(all_tables, table, c0), lookup(all_tables, table, c1)
+                    s2, s3 = lookup(all_tables, table, c2), lookup(all_tables, table, c3)
+                    store(in_hand, at, s0)
+                    store(in_hand, at + w, s1)
+                    store(in_hand, at + 2 * w, s2)
+                    store(in_hand, at + 3 * w, s3)
+            _step(scanner, scores, offset + first)
 
 
 @routine

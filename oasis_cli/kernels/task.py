@@ -2,7 +2,7 @@
 
 from .model import PLUS, Sequences, Volume, length_of, strand_row
 from .runtime.lanes import TABLE
-from .runtime.memory import Bytes, Int8s, Int32s, Int64s, Struct
+from .runtime.memory import Bytes, Floats, Int8s, Int32s, Int64s, Struct
 from .runtime.primitives import Control, inline, routine
 from .seeds import CORRIDOR_COLUMNS, SEED_COLUMNS
 from .statistics import Statistics
@@ -30,7 +30,6 @@ class Filter(Struct):
 
     table_of: Bytes  # rows with the same scores share a table
     tables: Int8s  # table * TABLE + subject letter
-    raised_tables: Int8s  # the same, plus gap_extend
     best: Int32s  # by row, as in Scheme
     gap_open: int
     gap_extend: int
@@ -39,6 +38,7 @@ class Filter(Struct):
     nat: float  # the points that make a chance alignment e times rarer
     walk_rows: int  # the paths that start in this many rows share one walk of the tree
     margin_share: float  # of a volume's size in nats, which a path must earn in the tree
+    step_costs: Floats  # of the scan, at each grain
 
 
 class Search(Struct):

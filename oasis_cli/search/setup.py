@@ -19,6 +19,7 @@ from .options import STRANDS, SearchOptions
 LARGEST_FILTER_SCORE = 20  # so that a byte's range holds several good pairs
 MARGIN_SHARES = {"prot": 0.4, "nucl": 0.72}  # measured optima; the cost is flat around both
 WALK_ROWS = {"prot": 32, "nucl": 8}  # each divides BAND_ROWS; DNA paths soon part company
+STEP_COSTS = np.array([1.0, 1.25, 2.2])  # of the scan, from the coarse grain to the fine
 NOT_LOCAL = 1e6  # the filter's points per nat, if random sequences align at a profit
 
 
@@ -62,7 +63,6 @@ def _filter(scheme: Scheme, alphabet: Alphabet, nat: float) -> Filter:
     return Filter(
         table_of=np.array(table_of, np.uint8),
         tables=tables,
-        raised_tables=np.minimum(tables.astype(int) + gap_extend, BYTE_MAX).astype(np.int8),
         best=_best(rounded_up),
         gap_open=min((scheme.gap_open + scheme.gap_extend) // scale, BYTE_MAX) - gap_extend,
         gap_extend=gap_extend,
@@ -71,6 +71,7 @@ def _filter(scheme: Scheme, alphabet: Alphabet, nat: float) -> Filter:
         nat=nat / scale,
         walk_rows=WALK_ROWS[alphabet.name],
         margin_share=MARGIN_SHARES[alphabet.name],
+        step_costs=STEP_COSTS,
     )
 
 
