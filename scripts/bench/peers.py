@@ -2,6 +2,7 @@
 
 import bisect
 import collections
+import compileall
 import os
 import sys
 from pathlib import Path
@@ -81,8 +82,9 @@ def _has_avx512() -> bool:
 
 
 def prepare() -> None:
-    matrix = Path(oasis_cli.__file__).parent / "scoring/data/PAM30"
-    Path("PAM30.txt").write_text(matrix.read_text())
+    package = Path(oasis_cli.__file__).parent
+    compileall.compile_dir(package, quiet=1)  # as pip does, though not for an editable install
+    Path("PAM30.txt").write_text((package / "scoring/data/PAM30").read_text())
     Path("suffix_array.py").write_text(SUFFIX_ARRAY)
     for name in ("sprot4", "sprot40", "sprot178", "chrx"):
         kind = "nucl" if name == "chrx" else "prot"
