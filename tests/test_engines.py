@@ -59,12 +59,12 @@ def test_engines_equal_the_plain_algorithm(seed, tmp_path):
 @contextlib.contextmanager
 def only_grain(grain):
     """Left to itself, the scan of a small database would keep to the coarse grain."""
-    costs = setup.STEP_COSTS.copy()
-    setup.STEP_COSTS[np.arange(grains.GRAINS) != grain] = np.inf
+    savings = setup.GRAIN_SAVINGS.copy()
+    setup.GRAIN_SAVINGS[:] = np.where(np.arange(grains.FINE) == grain, np.inf, 0)
     try:
         yield
     finally:
-        setup.STEP_COSTS[:] = costs
+        setup.GRAIN_SAVINGS[:] = savings
 
 
 @pytest.mark.kernels

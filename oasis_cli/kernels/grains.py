@@ -3,7 +3,7 @@
 At the fine grain it is Gotoh's. At the others, four or eight neighbouring columns share their gap
 scores: a gap opens from the best of their cells, and may land in any of them at the price of the
 nearest. That never lowers a score, so no seed is lost, and it takes half the instructions. It also
-makes needless seeds, so each strand keeps to the grain that has cost least so far.
+makes needless seeds, so each strand keeps to the coarsest grain that has paid so far.
 
 Every gap score stays at or above zero, and so holds the cells there.
 """
@@ -20,6 +20,7 @@ COARSE, MEDIUM, FINE, GRAINS = range(4)
 CLUSTER_COST = 8.0  # of aligning from a cluster of seeds, in coarse steps of the whole query
 CLUSTER_ROWS = 150  # or of that many of its rows
 SEEDS_PER_CLUSTER = 8  # each further seed adds that small a part
+EPOCH = 64  # steps between choices of grain, unless there are seeds
 OPTIMISM = 16  # a grain is judged as if it had also run this part of all steps without a seed
 
 
@@ -31,10 +32,14 @@ class Tally(Struct):
 
 
 @routine
-def expected_cost(tally: Tally, step_cost: float, rows: int, all_steps: int) -> float:
-    """Of one row of a step. Optimism gives a grain that was unlucky another try."""
+def pays(tally: Tally, saving: float, rows: int, all_steps: int) -> bool:
+    """Whether a grain's seeds have cost less than it has saved, beside the next finer one.
+
+    Most of them are needless, so the finer grain's own need not be known. Optimism gives a grain
+    that was unlucky another try.
+    """
     seed_cost = CLUSTER_COST / SEEDS_PER_CLUSTER * min(rows, CLUSTER_ROWS) / rows
-    return step_cost + tally.seeds * seed_cost / (tally.steps + all_steps / OPTIMISM + 1)
+    return tally.seeds * seed_cost < saving * (tally.steps + all_steps / OPTIMISM + EPOCH)
 
 
 @inline

@@ -6,20 +6,20 @@ an alignment with positive prefixes peaks at its start, so that cell saturates i
 A gap may run on across a terminator, which at worst makes a needless seed.
 """
 
-from math import inf
-
 import numpy as np
 
 from .grains import (
     COARSE,
+    EPOCH,
+    FINE,
     GRAINS,
     MEDIUM,
     SEEDS_PER_CLUSTER,
     STEP,
     Four,
     Tally,
-    expected_cost,
     fine_cell,
+    pays,
     peak_of,
     raised,
     shared_gaps,
@@ -58,7 +58,7 @@ from .task import BYTE_MAX, SHORT_SUBJECT, Filter, Task, filter_threshold, longe
 
 CACHE_LINE = 64
 SCAN_ROWS = 512  # query letters that share one pass over the database
-EPOCH = 64  # steps between choices of grain
+AT_ONCE = -1
 
 
 class Band(Struct):
@@ -76,6 +76,8 @@ class Strand(Struct):
     first_band: int
     end_band: int
     grain: int
+    chosen_at: int  # a step
+    next_choice: int
 
 
 class Scanner(Struct):
@@ -98,6 +100,7 @@ class Scanner(Struct):
 @routine
 def clear_queries(scanner: Scanner) -> None:
     resize(scanner.strands, 0)
+    resize(scanner.tallies, 0)
     resize(scanner.bands, 0)
     resize(scanner.rows, 0)
     resize(scanner.tables, 0)
@@ -108,6 +111,10 @@ def clear_queries(scanner: Scanner) -> None:
 def add_strand(scanner: Scanner, task: Task, query: int, strand: int) -> None:
     added = add(scanner.strands)
     added.first_row, added.first_band = len(scanner.rows), len(scanner.bands)
+    added.grain = added.chosen_at = added.next_choice = 0
+    for _ in range(GRAINS):
+        tally = add(scanner.tallies)
+        tally.steps = tally.seeds = 0
     for i in range(length_of(task.queries, query) - 1, -1, -1):
         table = table_start(task.search.filter, strand_row(task.queries, query, strand, i))
         slot = 0
@@ -126,20 +133,17 @@ def add_strand(scanner: Scanner, task: Task, query: int, strand: int) -> None:
 
 
 @routine
-def _choose_grains(scanner: Scanner, step_costs: Floats) -> None:
-    tallies = resize(scanner.tallies, len(scanner.strands) * GRAINS)
-    if scanner.steps == 0:
-        fill(tallies, 0)
-    for k in range(len(scanner.strands)):
-        strand, least = scanner.strands[k], inf
-        rows = scanner.bands[strand.end_band - 1].end - strand.first_row
-        for grain in range(GRAINS):
-            cost = expected_cost(
-                tallies[k * GRAINS + grain], step_costs[grain], rows, scanner.steps
-            )
-            if cost < least:
-                strand.grain, least = grain, cost
-        tallies[k * GRAINS + strand.grain].steps += EPOCH
+def _choose_grain(scanner: Scanner, savings: Floats, k: int) -> None:
+    """The coarsest that pays. A strand that has just made seeds does not get coarser."""
+    strand, steps = scanner.strands[k], scanner.steps
+    rows = scanner.bands[strand.end_band - 1].end - strand.first_row
+    scanner.tallies[k * GRAINS + strand.grain].steps += steps - strand.chosen_at
+    grain = strand.grain if strand.next_choice == AT_ONCE else COARSE
+    while grain < FINE and not pays(
+        scanner.tallies[k * GRAINS + grain], savings[grain], rows, steps
+    ):
+        grain += 1
+    strand.grain, strand.chosen_at, strand.next_choice = grain, steps, steps + EPOCH
 
 
 @routine
@@ -147,9 +151,12 @@ def _report(scanner: Scanner, k: int, band: Band, lanes: int, offset: int) -> No
     if lanes == 0 or offset >= scanner.length:
         return
     old = band.seeded_lanes if band.seeded_step + 1 >= scanner.steps else 0
-    tally = scanner.tallies[k * GRAINS + scanner.strands[k].grain]
+    strand = scanner.strands[k]
+    tally = scanner.tallies[k * GRAINS + strand.grain]
     tally.seeds += SEEDS_PER_CLUSTER * bit_count(lanes & ~old) + bit_count(lanes & old)
     band.seeded_step, band.seeded_lanes = scanner.steps, lanes
+    if strand.grain != FINE:
+        strand.next_choice = AT_ONCE
     while lanes:
         push(scanner.seeds, seed_at(band.key, scanner.starts[lowest_bit(lanes)] + offset))
         lanes &= lanes - 1
@@ -234,10 +241,10 @@ def _shared_step(scanner: Scanner, scores: Filter, k: int, offset: int, coarse: 
 
 @routine
 def _step(scanner: Scanner, scores: Filter, offset: int) -> None:
-    if scanner.steps % EPOCH == 0:
-        _choose_grains(scanner, scores.step_costs)
     scanner.steps += 1
     for k in range(len(scanner.strands)):
+        if scanner.steps >= scanner.strands[k].next_choice:
+            _choose_grain(scanner, scores.savings, k)
         grain = scanner.strands[k].grain
         if grain == COARSE:
             _shared_step(scanner, scores, k, offset, True)

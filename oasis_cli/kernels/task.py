@@ -38,7 +38,7 @@ class Filter(Struct):
     nat: float  # the points that make a chance alignment e times rarer
     walk_rows: int  # the paths that start in this many rows share one walk of the tree
     margin_share: float  # of a volume's size in nats, which a path must earn in the tree
-    step_costs: Floats  # of the scan, at each grain
+    savings: Floats  # of the coarse and medium grains, each beside the next finer
 
 
 class Search(Struct):

@@ -19,7 +19,7 @@ from .options import STRANDS, SearchOptions
 LARGEST_FILTER_SCORE = 20  # so that a byte's range holds several good pairs
 MARGIN_SHARES = {"prot": 0.4, "nucl": 0.72}  # measured optima; the cost is flat around both
 WALK_ROWS = {"prot": 32, "nucl": 8}  # each divides BAND_ROWS; DNA paths soon part company
-STEP_COSTS = np.array([1.0, 1.25, 2.2])  # of the scan, from the coarse grain to the fine
+GRAIN_SAVINGS = np.array([0.25, 1.3])  # measured, in coarse steps of the scan
 NOT_LOCAL = 1e6  # the filter's points per nat, if random sequences align at a profit
 
 
@@ -71,7 +71,7 @@ def _filter(scheme: Scheme, alphabet: Alphabet, nat: float) -> Filter:
         nat=nat / scale,
         walk_rows=WALK_ROWS[alphabet.name],
         margin_share=MARGIN_SHARES[alphabet.name],
-        step_costs=STEP_COSTS,
+        savings=GRAIN_SAVINGS,
     )
 
 
