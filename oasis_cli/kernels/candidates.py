@@ -27,7 +27,7 @@ from .task import Task, longest_span
 WAITING = 256  # leaves are handled in groups, so that their cache misses overlap
 MOST_LETTERS = 96  # a path that is still alive this far from its start is taken to be a hit
 SCAN_WORK = 0.35  # what one vector of the scan costs, in rows of the tree
-PASS_ROWS = 6  # what reading its letters costs, in rows of the scan
+PASS_ROWS = 10  # what reading its letters costs, in rows of the scan
 LARGE_WINDOW = 100_000  # cells
 LEAF_WORK = 8  # what a visit to the text costs, in rows
 

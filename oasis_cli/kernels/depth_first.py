@@ -24,7 +24,8 @@ from .tree import Paths, clear, copy_path, descend, expand, finish_all, load_pat
 
 SUBTREES = 256
 SCATTER = 2654435761  # a prime, so its multiples visit every subtree
-MOST_OVERRUN = 1.4
+MOST_OVERRUN = 2.0
+MOST_DOUBT = 0.35  # of what is allowed
 UNLIMITED = 1 << 62
 MOST_SEEDS = 1 << 21  # a batch ends early past either of these, which bounds its rows
 MOST_SCAN_WORK = 4e8
@@ -76,8 +77,8 @@ def _search_query(job: DepthFirst, allowed: float) -> bool:
     # A small sample may be unlucky. The nearer the threshold is to a perfect score, the better the
     # tree prunes, and so the more benefit of the doubt it gets.
     perfect = perfect_score(task.search.scheme.best, task.queries, walker.query)
-    nearness = min(1.0, task.thresholds[walker.query] / max(1, perfect))
-    doubt = 0.01 + 0.6 * nearness * nearness * nearness
+    nearness = task.thresholds[walker.query] / max(1, perfect)
+    doubt = min(0.01 + 3 * nearness * nearness * nearness * nearness, MOST_DOUBT)
     for walk in range(walks):
         choose_walk(walker, walk * SCATTER % walks)
         first = _expand_top(job)

@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..kernels.candidates import PASS_ROWS
 from ..kernels.model import Sequences, Volume
 from ..kernels.runtime.memory import Flags, Int64s
 from ..sequences.blocks import count_of, lengths_of, part_of
@@ -128,9 +129,10 @@ class Planner:
             count = int(np.searchsorted(np.cumsum(cells), BATCH_CELLS)) + 1
             to_scan = searched.copy()
         else:
-            allowances = np.where(
-                last, 1.0, RUNG_ALLOWANCE if self._enough else EARLY_ALLOWANCE
-            ) * (self.engine == "auto")
+            # The queries of a batch share the cost of reading the letters.
+            scan = 1 + PASS_ROWS / (int(queries.starts[-1] - queries.starts[0]) * engines.strands)
+            rung = RUNG_ALLOWANCE if self._enough else EARLY_ALLOWANCE
+            allowances = np.where(last, scan, rung) * (self.engine == "auto")
             shared = len(cells) <= engines.crew.threads and (cells * last).max() > SHARED_CELLS
             walk = engines.depth_first(queries, thresholds, allowances, shared)
             found, count, to_scan = [walk.seeds], walk.done, walk.abandoned & last
