@@ -1,5 +1,6 @@
 """What every format builds on: filling in a template of fields for each hit."""
 
+import functools
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
@@ -20,6 +21,24 @@ def separated(cells: Sequence[Parts], separator: bytes) -> Parts:
     return [*[part for cell in cells for part in (*cell, separator)][:-1], b"\n"]
 
 
+@functools.lru_cache(16)
+def _template(parts: tuple[bytes | int, ...], csv: bool, flank: int) -> Template:
+    fields, pieces = [], [*WORDS, b""]
+    for part in parts:
+        if isinstance(part, bytes):
+            pieces[-1] += part
+        else:
+            fields.append(part)
+            pieces.append(b"")
+    return Template(
+        fields=np.array([*fields, NOTHING]),
+        pieces=np.frombuffer(b"".join(pieces), np.uint8),
+        piece_starts=running_starts([len(piece) for piece in pieces]),
+        csv=csv,
+        flank=flank,
+    )
+
+
 class Layout(NamedTuple):
     """The options that shape the output. A format lists those that it takes."""
 
@@ -37,20 +56,7 @@ class Format:
 
     def __init__(self, stream: Stream, parts: Parts, csv: bool = False, flank: int = 0) -> None:
         self.stream = stream
-        fields, pieces = [], [*WORDS, b""]
-        for part in parts:
-            if isinstance(part, bytes):
-                pieces[-1] += part
-            else:
-                fields.append(part)
-                pieces.append(b"")
-        self._template = Template(
-            fields=np.array([*fields, NOTHING]),
-            pieces=np.frombuffer(b"".join(pieces), np.uint8),
-            piece_starts=running_starts([len(piece) for piece in pieces]),
-            csv=csv,
-            flank=flank,
-        )
+        self._template = _template(tuple(parts), csv, flank)
         self._letters = np.frombuffer(stream.database.alphabet.characters(), np.uint8)
 
     def given(self, rows: Rows) -> Int32s:

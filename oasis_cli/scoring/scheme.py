@@ -145,6 +145,7 @@ def choose_scoring(options: ScoringOptions, alphabet: Alphabet) -> Scoring:
     return scoring._replace(parameters=Parameters(options.lambda_, options.kappa))
 
 
+@functools.lru_cache(16, typed=True)
 def statistics_for(scoring: Scoring, kind: str, letters: int, sequences: int) -> Statistics:
     """`blast` gives BLAST+'s numbers, and `karlin` the plain K m n exp(-lambda S)."""
     if kind not in ("blast", "karlin"):

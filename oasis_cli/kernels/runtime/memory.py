@@ -5,10 +5,12 @@ Inside a kernel an array is a pointer and a length: an index never wraps round, 
 is read as an int64.
 """
 
+import array
 import ctypes
 import enum
+import functools
 import struct
-from typing import Annotated, Any, ClassVar, Generic, NamedTuple, TypeVar, get_args, get_origin
+from typing import Annotated, Any, ClassVar, Generic, TypeVar, get_args, get_origin
 
 import numpy as np
 
@@ -29,7 +31,7 @@ Element = TypeVar("Element")
 
 _free = ctypes.CDLL(None).free
 _free.argtypes, _free.restype = [ctypes.c_void_p], None
-_WORD, _TWO_WORDS = struct.Struct("Q"), struct.Struct("QQ")
+_TWO_WORDS = struct.Struct("QQ")
 
 
 class _Bytes(ctypes.Array[ctypes.c_char]):
@@ -58,7 +60,7 @@ class Buffer(Generic[Element]):
 
     def _borrow(self, kind: Any = _Bytes) -> np.ndarray[Any, Any]:
         address, count = _TWO_WORDS.unpack_from(self._owner.memory, self._field.offset)
-        dtype = dtype_of(self._field.element)
+        dtype = self._field.dtype
         if not count:
             return np.empty(0, dtype)
         return np.frombuffer(kind.from_address(address), dtype, count)
@@ -70,10 +72,10 @@ class Buffer(Generic[Element]):
 
     def take(self) -> np.ndarray[Any, Any]:
         """Hand the memory over to an array, and leave the buffer empty."""
-        array = self._borrow(_OwnedBytes)
-        if len(array):
+        taken = self._borrow(_OwnedBytes)
+        if len(taken):
             struct.pack_into("QQQ", self._owner.memory, self._field.offset, 0, 0, 0)
-        return array
+        return taken
 
 
 class Kind(enum.Enum):
@@ -107,34 +109,64 @@ def dtype_of(element: Any) -> np.dtype[Any]:
     return element.dtype if issubclass(element, Struct) else np.dtype(element)
 
 
-class Field(NamedTuple):
-    """A struct's field, and the descriptor through which Python reads and writes it."""
+class Field:
+    """A struct's field, and the descriptor through which Python reads and writes it.
 
-    name: str
-    kind: Kind
-    element: Any
-    offset: int
-    code: str  # the `struct` module's letter for a scalar
+    A field that points at an object keeps it in the struct's dictionary, from where it is read.
+    """
 
-    def __get__(self, owner: "Struct", _: type) -> Any:
-        if self.kind is Kind.SCALAR:
-            return struct.unpack_from(self.code, owner.memory, self.offset)[0]
-        return Buffer(owner, self) if self.kind is Kind.BUFFER else owner.kept[self.name][0]
+    def __init__(self, name: str, kind: Kind, element: Any, offset: int) -> None:
+        self.name, self.kind, self.element, self.offset = name, kind, element, offset
+        self.word = offset // 8
+
+    @functools.cached_property
+    def dtype(self) -> np.dtype[Any]:
+        return dtype_of(self.element)
 
     def __set__(self, owner: "Struct", value: Any) -> None:
-        if self.kind is Kind.SCALAR:
-            struct.pack_into(self.code, owner.memory, self.offset, value)
-            return
-        array = value
-        if self.kind is Kind.STRUCT:
-            _WORD.pack_into(owner.memory, self.offset, value.address)
-        else:
-            if self.kind is Kind.STRUCTS:
-                array = np.array([item.address for item in value], np.uint64)
-            elif value.dtype != dtype_of(self.element) or not value.flags.c_contiguous:
-                raise TypeError(f"{self.name} must be a contiguous array of {self.element}")
-            _TWO_WORDS.pack_into(owner.memory, self.offset, array.ctypes.data, len(array))
-        owner.kept[self.name] = value, array
+        raise TypeError(f"{self.name} is for a kernel to fill")
+
+
+class _ScalarField(Field):
+    def __get__(self, owner: "Struct", _: type) -> Any:
+        return struct.unpack_from(self.dtype.char, owner.memory, self.offset)[0]
+
+    def __set__(self, owner: "Struct", value: Any) -> None:
+        struct.pack_into(self.dtype.char, owner.memory, self.offset, value)
+
+
+class _StructField(Field):
+    def __set__(self, owner: "Struct", value: Any) -> None:
+        owner.memory[self.word], owner.__dict__[self.name] = value.address, value
+
+
+class _ArrayField(Field):
+    def __set__(self, owner: "Struct", value: Any) -> None:
+        if value.dtype != self.dtype or not value.flags.c_contiguous:
+            raise TypeError(f"{self.name} must be a contiguous array of {self.element}")
+        _TWO_WORDS.pack_into(owner.memory, self.offset, value.ctypes.data, len(value))
+        owner.__dict__[self.name] = value
+
+
+class _StructsField(Field):
+    def __set__(self, owner: "Struct", value: Any) -> None:
+        addresses = array.array("Q", [item.address for item in value])
+        _TWO_WORDS.pack_into(owner.memory, self.offset, *addresses.buffer_info())
+        owner.__dict__.update({self.name: value, f"addresses of {self.name}": addresses})
+
+
+class _BufferField(Field):
+    def __get__(self, owner: "Struct", _: type) -> Buffer[Any]:
+        return Buffer(owner, self)
+
+
+_FIELDS = {
+    Kind.SCALAR: _ScalarField,
+    Kind.STRUCT: _StructField,
+    Kind.ARRAY: _ArrayField,
+    Kind.STRUCTS: _StructsField,
+    Kind.BUFFER: _BufferField,
+}
 
 
 class Struct:
@@ -147,6 +179,7 @@ class Struct:
     layout: ClassVar[dict[str, Field]]
     nbytes: ClassVar[int]
     dtype: ClassVar[np.dtype[np.void]]
+    _memory_type: ClassVar[Any]
     _buffers: ClassVar[list[int]]
     _structs: ClassVar[list[Field]]
 
@@ -156,21 +189,21 @@ class Struct:
             kind, element = describe(annotation)
             unit = np.dtype(element if kind is Kind.SCALAR else np.uint64)
             offset += -offset % unit.itemsize
-            cls.layout[name] = Field(name, kind, element, offset, unit.char)
+            cls.layout[name] = _FIELDS[kind](name, kind, element, offset)
             setattr(cls, name, cls.layout[name])
             offset += unit.itemsize * _WORDS.get(kind, 1)
             widest = max(widest, unit.itemsize)
         cls.nbytes = offset + -offset % widest
+        cls._memory_type = ctypes.c_uint64 * (cls.nbytes // 8 + 1)
         fields = cls.layout.values()
-        cls._buffers = [field.offset for field in fields if field.kind is Kind.BUFFER]
+        cls._buffers = [field.word for field in fields if field.kind is Kind.BUFFER]
         cls._structs = [field for field in fields if field.kind is Kind.STRUCT]
         if all(field.kind is Kind.SCALAR for field in fields):
             cls.dtype = np.dtype([(field.name, field.element) for field in fields], align=True)
 
     def __init__(self, **values: Any) -> None:
-        self.memory = (ctypes.c_uint64 * (self.nbytes // 8 + 1))()
+        self.memory = self._memory_type()
         self.address = ctypes.addressof(self.memory)
-        self.kept: dict[str, tuple[Any, Any]] = {}
         for field in self._structs:
             if field.name not in values:
                 field.__set__(self, field.element())
@@ -178,6 +211,6 @@ class Struct:
             self.layout[name].__set__(self, value)
 
     def __del__(self, free: Any = _free) -> None:
-        for offset in self._buffers:
-            if address := self.memory[offset // 8]:
+        for word in self._buffers:
+            if address := self.memory[word]:
                 free(address)
