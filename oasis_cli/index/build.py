@@ -10,6 +10,7 @@ from ..kernels.runtime.loader import library
 from ..sequences.alphabet import DNA, Alphabet
 from ..sequences.reader import read_subjects
 from ..sequences.slices import Slice, Slicer, Tally
+from ..threads import Crew
 from .database import open_database
 from .format import VOLUME_SYMBOLS, Shard
 from .piers import plan_of
@@ -88,6 +89,8 @@ def write_index(
             progress("counting", whole.symbols, None)
         slicer = Slicer(shard, whole.symbols)
         blocks = slicer.cut(read_subjects(paths, found, settings.scratch, quiet=True)[1])
+    if settings.threads > 1:
+        blocks = Crew(1).run([blocks])  # parsed while the last ones are written
     packer = VolumePacker(blocks, volume_symbols, settings.scratch)
     with (appending if append else creating)(output, found) as writer:
         while packer.more:

@@ -40,14 +40,24 @@ def joined(parts: Sequence[Hits]) -> Hits:
     return Hits(records, np.concatenate([part.runs for part in parts]))
 
 
+def _next_gap(seeds: Int64s, first: int, width: int) -> int:
+    """The next seed that lies more than `width` past the one before it, or the end."""
+    for at in range(first, len(seeds), SHARED_SEEDS):
+        wide = np.diff(seeds[at - 1 : at + SHARED_SEEDS] >> BAND_BITS) > width
+        if wide.any():
+            return at + int(wide.argmax())
+    return len(seeds)
+
+
 def _split(seeds: Int64s, span: int, threads: int) -> list[Int64s]:
     """Cut sorted seeds where no region can reach from one to the next."""
     pieces = min(8 * threads, len(seeds) // SHARED_SEEDS)
     if threads == 1 or pieces < 2:
         return [seeds]
-    cuts = np.flatnonzero(np.diff(seeds >> BAND_BITS) > span + 2 * CORRIDOR_COLUMNS) + 1
-    nearest = np.searchsorted(cuts, np.arange(1, pieces) * len(seeds) // pieces)
-    return np.split(seeds, cuts[nearest[nearest < len(cuts)]])
+    cuts = [0]
+    while (at := cuts[-1] + len(seeds) // pieces) < len(seeds):
+        cuts.append(_next_gap(seeds, at, span + 2 * CORRIDOR_COLUMNS))
+    return [piece for piece in np.split(seeds, cuts[1:]) if len(piece)]
 
 
 def aligned(crew: Crew, tasks: list[Task], found: Sequence[Seeds], span: int) -> Hits:
