@@ -1,5 +1,6 @@
 """oasis beside itself: engines, threads and fixed costs."""
 
+import os
 import statistics
 import tempfile
 import time
@@ -40,7 +41,9 @@ def engines(runs: int) -> Table:
 
 
 def threads(runs: int) -> Table:
-    table = [["Work", "1 thread", "2 threads", "Gain"]]
+    """A lone worker that has a second CPU gets its output written for free."""
+    table = [["Work", "1 thread, 1 CPU", "1 thread, 2 CPUs", "2 threads, 2 CPUs", "Gain over each"]]
+    confine = f"taskset -c {max(os.sched_getaffinity(0))}"
     for title, command in {
         "a batch: motifs, sprot178": oasis("sprot178", "motifs"),
         "a batch: genes, chrx": CONTESTS["genes"].ours,
@@ -48,10 +51,10 @@ def threads(runs: int) -> Table:
         "makeidx, sprot40": "oasis makeidx sprot40.fa -o scratch.oasis",
         "makeidx, sprot178": "oasis makeidx sprot178.fa -o scratch.oasis",
     }.items():
-        one, two = alternate({str(n): f"{command} --threads {n}" for n in (1, 2)}, runs, cpus=2)
-        table.append(
-            [title, seconds(one.seconds), seconds(two.seconds), times(one.seconds / two.seconds)]
-        )
+        commands = {str(n): f"{command} --threads {n}" for n in (1, 2)}
+        found = alternate({"confined": f"{confine} {commands['1']}", **commands}, runs, cpus=2)
+        gains = ", ".join(times(one.seconds / found[-1].seconds) for one in found[:-1])
+        table.append([title, *(seconds(each.seconds) for each in found), gains])
     return table
 
 
