@@ -202,10 +202,8 @@ def compute(matrix: Matrix, index: int) -> None:
             if with_bans:
                 paired = choose(banned[block], dead, paired)
             # Two gaps that touch score the same in either order, so one need only open from a pair.
-            best, opened = maximum(paired, across), minus(paired, gap_open)
-            if confined or greater(maximum(opened, reach), floor):
-                down, reach = _gaps_down(opened, reach, ramp, load_cells(landings, at))
-                best = maximum(best, down)
+            down, reach = _gaps_down(minus(paired, gap_open), reach, ramp, load_cells(landings, at))
+            best = maximum(maximum(paired, across), down)
             live, best = greater(best, floor), keep_above(best, floor, dead)
             numbers[end] = block
             store(cells, end * BLOCK, best)
