@@ -22,7 +22,7 @@ from cases import (
 )
 
 import oasis_cli
-from oasis_cli.kernels import grains
+from oasis_cli.kernels import scanner
 from oasis_cli.search import engines, planner, setup
 from oasis_cli.search import hits as hits_module
 
@@ -60,7 +60,7 @@ def test_engines_equal_the_plain_algorithm(seed, tmp_path):
 def only_grain(grain):
     """Left to itself, the scan of a small database would keep to the coarse grain."""
     savings = setup.GRAIN_SAVINGS.copy()
-    setup.GRAIN_SAVINGS[:] = np.where(np.arange(grains.FINE) == grain, np.inf, 0)
+    setup.GRAIN_SAVINGS[:] = np.where(np.arange(scanner.FINE) == grain, np.inf, 0)
     try:
         yield
     finally:
@@ -76,7 +76,7 @@ def test_each_grain_of_the_scan_equals_the_plain_algorithm(seed, tmp_path):
     index = index_of(case.subjects, case.dbtype, tmp_path, rng)
     expected = oracle.search(case.query, case.subjects, case.scheme, min_score, case.strands, 3)
     options = case.options | {"min_score": min_score, "max_hsps": 3, "engine": "scan"}
-    for grain in range(grains.GRAINS):
+    for grain in range(scanner.GRAINS):
         with only_grain(grain):
             assert rows_of(index.search(case.query, **options)) == expected, grain
 
@@ -92,7 +92,7 @@ def test_the_scan_leaves_a_grain_that_makes_needless_seeds(genome, monkeypatch):
     monkeypatch.setattr(planner, "aligned", counting)
     index, (query,) = oasis_cli.open_index(genome), sample_queries("genome", [200])
     options = {"reward": 1, "penalty": -2, "gapopen": 0, "gapextend": 2, "min_score": 60}
-    with only_grain(grains.COARSE):
+    with only_grain(scanner.COARSE):
         expected = list(index.search([query], engine="scan", threads=1, **options))
     assert list(index.search([query], engine="scan", threads=1, **options)) == expected != []
     coarse, chosen = counts

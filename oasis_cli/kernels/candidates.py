@@ -20,7 +20,8 @@ from .runtime.primitives import (
     routine,
     view,
 )
-from .scan import CACHE_LINE, Scanner, add_strand, clear_queries, scan_windows
+from .scan import CACHE_LINE, scan_windows
+from .scanner import Scanner, add_strand, clear_queries
 from .seeds import BAND_ROWS, band_key, seed_at
 from .task import Task, longest_span
 

@@ -1,49 +1,36 @@
-"""The scan's recurrence, at three grains, and the choice among them.
+"""The scan's recurrence, at three grains.
 
 At the fine grain it is Gotoh's. At the others, four or eight neighbouring columns share their gap
 scores: a gap opens from the best of their cells, and may land in any of them at the price of the
-nearest. That never lowers a score, so no seed is lost, and it takes half the instructions. It also
-makes needless seeds, so each strand keeps to the coarsest grain that has paid so far.
+nearest. That never lowers a score, so no seed is lost, and it takes half the instructions.
 
 Every gap score stays at or above zero, and so holds the cells there.
 """
 
-from .runtime.lanes import Lanes, maximum, minus, minus_to_zero
-from .runtime.memory import Struct
-from .runtime.primitives import inline, routine
+from .runtime.lanes import (
+    Lanes,
+    greater,
+    load,
+    maximum,
+    minus,
+    minus_to_zero,
+    plus_saturating,
+    splat,
+    store,
+    width,
+)
+from .runtime.memory import Int8s
+from .runtime.primitives import inline, routine, view
+from .scanner import COARSE, MEDIUM, STEP, Scanner, choose_grain, report
+from .seeds import SEED_COLUMNS
+from .task import BYTE_MAX, Filter
 
 Four = tuple[Lanes, Lanes, Lanes, Lanes]
 Costs = tuple[Lanes, Lanes, Lanes]  # of opening a gap, of extending one across, and down
 
-STEP = 8  # columns
-COARSE, MEDIUM, FINE, GRAINS = range(4)
-CLUSTER_COST = 8.0  # of aligning from a cluster of seeds, in coarse steps of the whole query
-CLUSTER_ROWS = 150  # or of that many of its rows
-SEEDS_PER_CLUSTER = 8  # each further seed adds that small a part
-EPOCH = 64  # steps between choices of grain, unless there are seeds
-OPTIMISM = 16  # a grain is judged as if it had also run this part of all steps without a seed
-
-
-class Tally(Struct):
-    """What one strand has spent at one grain."""
-
-    steps: int
-    seeds: int  # the first of a cluster counts SEEDS_PER_CLUSTER
-
-
-@routine
-def pays(tally: Tally, saving: float, rows: int, all_steps: int) -> bool:
-    """Whether a grain's seeds have cost less than it has saved, beside the next finer one.
-
-    Most of them are needless, so the finer grain's own need not be known. Optimism gives a grain
-    that was unlucky another try.
-    """
-    seed_cost = CLUSTER_COST / SEEDS_PER_CLUSTER * min(rows, CLUSTER_ROWS) / rows
-    return tally.seeds * seed_cost < saving * (tally.steps + all_steps / OPTIMISM + EPOCH)
-
 
 @inline
-def fine_cell(
+def _fine_cell(
     paired: Lanes, across: Lanes, down: Lanes, costs: Costs
 ) -> tuple[Lanes, Lanes, Lanes]:
     """A cell's best score, and the gap scores that it passes across and down.
@@ -61,18 +48,18 @@ def fine_cell(
 
 
 @inline
-def peak_of(cells: Four) -> Lanes:
+def _peak_of(cells: Four) -> Lanes:
     return maximum(maximum(cells[2], cells[3]), maximum(cells[1], cells[0]))
 
 
 @inline
-def raised(cells: Four, gap: Lanes) -> Four:
+def _raised(cells: Four, gap: Lanes) -> Four:
     a, b, c, d = cells
     return maximum(a, gap), maximum(b, gap), maximum(c, gap), maximum(d, gap)
 
 
 @inline
-def shared_gaps(
+def _shared_gaps(
     peak: Lanes, across: Lanes, down: Lanes, costs: Costs
 ) -> tuple[Lanes, Lanes, Lanes]:
     """The gap score that a group's cells take, and those that it passes across and down.
@@ -87,3 +74,96 @@ def shared_gaps(
         maximum(minus_to_zero(across, crossing), opened),
         maximum(minus_to_zero(down, down_extend), opened),
     )
+
+
+@inline
+def _paired(in_hand: Int8s, at: int, a: Lanes, b: Lanes, c: Lanes, d: Lanes) -> Four:
+    return (
+        plus_saturating(a, load(in_hand, at)),
+        plus_saturating(b, load(in_hand, at + width())),
+        plus_saturating(c, load(in_hand, at + 2 * width())),
+        plus_saturating(d, load(in_hand, at + 3 * width())),
+    )
+
+
+@inline
+def _fine_step(scanner: Scanner, scores: Filter, k: int, offset: int, column: int) -> None:
+    """Take a strand's rows through four of the columns in hand."""
+    strand, rows = scanner.strands[k], view(scanner.rows)
+    in_hand, state, w = view(scanner.scores), view(scanner.state), width()
+    costs = splat(scores.gap_open), splat(scores.gap_extend), splat(scores.down_extend)
+    d0 = d1 = d2 = d3 = f0 = f1 = f2 = f3 = zero = splat(0)
+    row = strand.first_row
+    for b in range(strand.first_band, strand.end_band):
+        band, top = scanner.bands[b], zero
+        end = band.end
+        while row < end:
+            paired = _paired(in_hand, rows[row] + column * w, d0, d1, d2, d3)
+            d0, e = load(state, 2 * row * w), load(state, (2 * row + 1) * w)
+            d1, e, f0 = _fine_cell(paired[0], e, f0, costs)
+            d2, e, f1 = _fine_cell(paired[1], e, f1, costs)
+            d3, e, f2 = _fine_cell(paired[2], e, f2, costs)
+            best, e, f3 = _fine_cell(paired[3], e, f3, costs)
+            top = maximum(top, _peak_of(paired))
+            store(state, 2 * row * w, best)
+            store(state, (2 * row + 1) * w, e)
+            row += 1
+        lanes = greater(top, splat(band.limit))
+        if lanes:
+            report(scanner, k, band, lanes, offset + SEED_COLUMNS - column)
+
+
+@inline
+def _shared_step(scanner: Scanner, scores: Filter, k: int, offset: int, coarse: bool) -> None:
+    """Take a strand's rows through the columns in hand, as one group or as two."""
+    strand, rows = scanner.strands[k], view(scanner.rows)
+    in_hand, state, w = view(scanner.scores), view(scanner.state), width()
+    costs = (
+        splat(scores.gap_open + min(scores.gap_extend, scores.down_extend)),
+        splat(min(BYTE_MAX, (STEP if coarse else STEP // 2) * scores.gap_extend)),
+        splat(scores.down_extend),
+    )
+    d0 = d1 = d2 = d3 = d4 = d5 = d6 = d7 = f0 = f4 = zero = splat(0)
+    row = strand.first_row
+    for b in range(strand.first_band, strand.end_band):
+        band, top = scanner.bands[b], zero
+        end = band.end
+        while row < end:
+            at, e = rows[row], load(state, (2 * row + 1) * w)
+            first = _paired(in_hand, at, d0, d1, d2, d3)
+            second = _paired(in_hand, at + 4 * w, d4, d5, d6, d7)
+            if coarse:
+                peak = maximum(_peak_of(first), _peak_of(second))
+                gap, e, f0 = _shared_gaps(peak, e, f0, costs)
+                d1, d2, d3, d4 = _raised(first, gap)
+            else:
+                peak = _peak_of(first)
+                gap, e, f0 = _shared_gaps(peak, e, f0, costs)
+                d1, d2, d3, d4 = _raised(first, gap)
+                top, peak = maximum(top, peak), _peak_of(second)
+                gap, e, f4 = _shared_gaps(peak, e, f4, costs)
+            d5, d6, d7, best = _raised(second, gap)
+            d0, top = load(state, 2 * row * w), maximum(top, peak)
+            store(state, 2 * row * w, best)
+            store(state, (2 * row + 1) * w, e)
+            row += 1
+        lanes = greater(top, splat(band.limit))
+        if lanes:
+            report(scanner, k, band, lanes, offset + SEED_COLUMNS)
+            report(scanner, k, band, lanes, offset)
+
+
+@routine
+def step(scanner: Scanner, scores: Filter, offset: int) -> None:
+    scanner.steps += 1
+    for k in range(len(scanner.strands)):
+        if scanner.steps >= scanner.strands[k].next_choice:
+            choose_grain(scanner, scores.savings, k)
+        grain = scanner.strands[k].grain
+        if grain == COARSE:
+            _shared_step(scanner, scores, k, offset, True)
+        elif grain == MEDIUM:
+            _shared_step(scanner, scores, k, offset, False)
+        else:
+            for column in range(0, STEP, SEED_COLUMNS):
+                _fine_step(scanner, scores, k, offset, column)
