@@ -72,13 +72,30 @@ def only_grain(grain):
 def test_each_grain_of_the_scan_equals_the_plain_algorithm(seed, tmp_path):
     rng = random.Random(f"grain {seed}")
     case = random_case(rng, tmp_path)
-    min_score = threshold_at_a_score(rng, case)
+    min_score, rows = threshold_at_a_score(rng, case), rng.choice([1, 3])
     index = index_of(case.subjects, case.dbtype, tmp_path, rng)
-    expected = oracle.search(case.query, case.subjects, case.scheme, min_score, case.strands, 3)
-    options = case.options | {"min_score": min_score, "max_hsps": 3, "engine": "scan"}
+    expected = oracle.search(case.query, case.subjects, case.scheme, min_score, case.strands, rows)
+    options = case.options | {"min_score": min_score, "max_hsps": rows, "engine": "scan"}
     for grain in range(scanner.GRAINS):
         with only_grain(grain):
             assert rows_of(index.search(case.query, **options)) == expected, grain
+
+
+@pytest.mark.kernels
+@pytest.mark.parametrize("flank", [0, 1005, 1006, 1007])
+def test_an_alignment_that_gains_one_point_after_a_gap(flank, tmp_path):
+    """The aligner may not stop at the first peak. The flanks cross the limit of graded seeds."""
+    first, second = "ACGTTGCAGT", "CCATGGAT"
+    query, scheme = "N" * flank + first + second, oracle.Scheme(oracle.dna_scores(1, -3), 1, 1)
+    subjects = {f"s{k}": "N" * k + first + "N" * 6 + second for k in range(4)}
+    expected = oracle.search(query, subjects, scheme, 10, ("plus",), 1)
+    assert [row.score for row in expected] == [11] * 4
+    options = {"reward": 1, "penalty": -3, "gapopen": 1, "gapextend": 1, "strand": "plus"}
+    options |= {"lambda_": 1, "kappa": 0.1, "min_score": 10, "max_hsps": 1}
+    index = index_of(subjects, "nucl", tmp_path)
+    for engine in ENGINES:
+        with only_grain(scanner.FINE):
+            assert rows_of(index.search(query, engine=engine, **options)) == expected
 
 
 def test_the_scan_leaves_a_grain_that_makes_needless_seeds(genome, monkeypatch):

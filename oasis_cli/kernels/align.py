@@ -11,17 +11,20 @@ from .model import Hit, Sequences, length_of
 from .profile import set_threshold
 from .runtime.loader import Kernel
 from .runtime.memory import Buffer, Int64s, Struct
-from .runtime.primitives import add, inline, prefetch, push, resize, routine
+from .runtime.primitives import add, inline, low_bits, lowest_bit, prefetch, push, resize, routine
 from .seeds import (
     BAND_ROWS,
     CORRIDOR_COLUMNS,
+    GRADED_ROWS,
     LAST_SEED,
     MARGIN_ROWS,
     QUERY_SHIFT,
     SEED_COLUMNS,
+    SHORTFALL_SHIFT,
     STRAND_SHIFT,
     seed_at,
     seed_band,
+    seed_from,
     seed_position,
 )
 from .statistics import evalue, search_space
@@ -175,6 +178,21 @@ def _align_strand(job: Align) -> None:
 
 
 @routine
+def _take_graded_seeds(job: Align, k: int, end: int) -> None:
+    """Put each position's bands in order. Shortfalls serve only if a region gives one row."""
+    seeds, wanted = job.seeds, job.matrix.task.search.region_hits == 1
+    while k < end:
+        position, bands = seed_position(seeds[k]), 0
+        shortfall = seed_band(seeds[k]) >> SHORTFALL_SHIFT if wanted else 0
+        while k < end and seed_position(seeds[k]) == position:
+            bands, k = bands | 1 << (seeds[k] & low_bits(SHORTFALL_SHIFT)), k + 1
+        while bands:
+            key = shortfall << STRAND_SHIFT | lowest_bit(bands)
+            push(job.matrix.seeds, seed_from(key, position))
+            bands &= bands - 1
+
+
+@routine
 def _take_seeds(job: Align, first: int, end: int) -> None:
     """Give the matrix its own seeds.
 
@@ -196,10 +214,12 @@ def _take_seeds(job: Align, first: int, end: int) -> None:
                 for band in range(bands):
                     push(own, seed_at(band, at))
             next_position = last + SEED_COLUMNS
+    elif length_of(task.queries, job.query) <= GRADED_ROWS:
+        _take_graded_seeds(job, first, end)
     else:
         for k in range(first, end):
             if k == first or seeds[k] != seeds[k - 1]:
-                push(own, seeds[k])
+                push(own, seeds[k] & LAST_SEED)
     push(own, LAST_SEED)
 
 

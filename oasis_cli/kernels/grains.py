@@ -110,6 +110,7 @@ def _fine_step(scanner: Scanner, scores: Filter, k: int, offset: int, column: in
             row += 1
         lanes = greater(top, splat(band.limit))
         if lanes:
+            store(view(scanner.peaks), 0, top)
             report(scanner, k, band, lanes, offset + SEED_COLUMNS - column)
 
 
@@ -149,6 +150,7 @@ def _shared_step(scanner: Scanner, scores: Filter, k: int, offset: int, coarse: 
             row += 1
         lanes = greater(top, splat(band.limit))
         if lanes:
+            store(view(scanner.peaks), 0, top)
             report(scanner, k, band, lanes, offset + SEED_COLUMNS)
             report(scanner, k, band, lanes, offset)
 

@@ -27,6 +27,7 @@ def scan_lanes(scanner: Scanner, task: Task, length: int, span: int) -> None:
     columns = resize(scanner.columns, GATHERED * w)
     in_hand = resize(scanner.scores, len(tables) * STEP * w)
     fill(resize(scanner.state, 2 * len(scanner.rows) * w), 0)
+    resize(scanner.peaks, w)
     scanner.length = length
     for offset in range((length + span - 1) // GATHERED * GATHERED, -1, -GATHERED):
         poll(task.search.control)

@@ -10,7 +10,7 @@ from .model import length_of, strand_row
 from .runtime.lanes import width
 from .runtime.memory import Buffer, Floats, Struct
 from .runtime.primitives import add, bit_count, lowest_bit, push, resize, routine
-from .seeds import BAND_ROWS, band_key, seed_at
+from .seeds import BAND_ROWS, GRADED_ROWS, SHORTFALL_SHIFT, band_key, seed_at
 from .task import BYTE_MAX, Task, filter_threshold, table_start
 
 STEP = 8  # columns
@@ -47,6 +47,7 @@ class Band(Struct):
     end: int  # in Scanner.rows
     key: int
     limit: int  # a cell above this is a seed
+    shortfall_unit: int  # in a seed; 0 if there is no room
     seeded_step: int  # the latest that made seeds
     seeded_lanes: int
 
@@ -71,6 +72,7 @@ class Scanner(Struct):
     scores: Buffer[np.int8]  # for each of them, the scores of the columns in hand, last first
     state: Buffer[np.int8]  # for each row, its best score and its gap score
     columns: Buffer[np.int8]
+    peaks: Buffer[np.int8]  # each lane's, in the boxes being reported
     starts: Buffer[np.int64]  # each lane's first position, a multiple of SEED_COLUMNS
     length: int  # of the part of a lane in which seeds are wanted
     steps: int  # since the queries were cleared
@@ -95,7 +97,8 @@ def add_strand(scanner: Scanner, task: Task, query: int, strand: int) -> None:
     for _ in range(GRAINS):
         tally = add(scanner.tallies)
         tally.steps = tally.seeds = 0
-    for i in range(length_of(task.queries, query) - 1, -1, -1):
+    m = length_of(task.queries, query)
+    for i in range(m - 1, -1, -1):
         table = table_start(task.search.filter, strand_row(task.queries, query, strand, i))
         slot = 0
         while slot < len(scanner.tables) and scanner.tables[slot] != table:
@@ -108,6 +111,7 @@ def add_strand(scanner: Scanner, task: Task, query: int, strand: int) -> None:
             band.end = len(scanner.rows)
             band.key = band_key(query, strand, i // BAND_ROWS)
             band.limit = min(filter_threshold(task, query), BYTE_MAX) - 1
+            band.shortfall_unit = 1 << SHORTFALL_SHIFT if m <= GRADED_ROWS else 0
             band.seeded_step = band.seeded_lanes = 0
     added.end_band = len(scanner.bands)
 
@@ -128,7 +132,7 @@ def choose_grain(scanner: Scanner, savings: Floats, k: int) -> None:
 
 @routine
 def report(scanner: Scanner, k: int, band: Band, lanes: int, offset: int) -> None:
-    if lanes == 0 or offset >= scanner.length:
+    if offset >= scanner.length:
         return
     old = band.seeded_lanes if band.seeded_step + 1 >= scanner.steps else 0
     strand = scanner.strands[k]
@@ -138,5 +142,7 @@ def report(scanner: Scanner, k: int, band: Band, lanes: int, offset: int) -> Non
     if strand.grain != FINE:
         strand.next_choice = AT_ONCE
     while lanes:
-        push(scanner.seeds, seed_at(band.key, scanner.starts[lowest_bit(lanes)] + offset))
+        lane = lowest_bit(lanes)
+        key = band.key + (BYTE_MAX - scanner.peaks[lane]) * band.shortfall_unit
+        push(scanner.seeds, seed_at(key, scanner.starts[lane] + offset))
         lanes &= lanes - 1

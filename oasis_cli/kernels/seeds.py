@@ -8,6 +8,10 @@ The pier engine makes no such promise. Its seeds are CORRIDOR_COLUMNS wide and c
 alignments, and the aligner is confined to them.
 
 A seed is one integer, so that sorting orders seeds by query, strand, position and band.
+
+A query of up to GRADED_ROWS leaves room above the band for a shortfall. Unless that is 0, it says
+that no start in the box scores more than BYTE_MAX - shortfall, in the engines' units. Of the seeds
+at one position, the least shortfall holds.
 """
 
 from .runtime.primitives import inline
@@ -21,6 +25,8 @@ QUERY_SHIFT = STRAND_SHIFT + 1
 LAST_SEED = (1 << STRAND_SHIFT) - 1  # lies past the end of any volume
 MOST_QUERIES = (1 << QUERY_BITS) - 1  # in one batch
 LONGEST_QUERY = BAND_ROWS << BAND_BITS
+SHORTFALL_SHIFT = 5
+GRADED_ROWS = BAND_ROWS << SHORTFALL_SHIFT
 
 
 @inline

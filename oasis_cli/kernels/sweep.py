@@ -8,6 +8,9 @@ does not depend on the seeds. A confined search gives that up: cells outside its
 A column is a sorted list of live blocks of CELLS rows; row i pairs the query's letter i. A region
 is a stretch of columns with no dead one among them. It is cut into segments, of which only the
 first column is kept, and the segment in hand is computed from there when it is needed.
+
+If only its best alignment is wanted, a region also ends once it has scored all that its seeds'
+shortfalls allow. Whatever still lives could at most tie, and the earlier end wins a tie.
 """
 
 import numpy as np
@@ -33,8 +36,8 @@ from .runtime.lanes import (
 )
 from .runtime.memory import Buffer, Int32, Int32s, Int64s, Struct
 from .runtime.primitives import add, copy, fill, inline, poll, resize, routine, view
-from .seeds import BAND_ROWS, seed_band, seed_position
-from .task import Task, seed_columns
+from .seeds import BAND_ROWS, STRAND_SHIFT, seed_band, seed_position
+from .task import BYTE_MAX, Task, seed_columns
 
 NONE = -1
 NO_BLOCK = 1 << 40
@@ -66,7 +69,7 @@ class Matrix(Struct):
     """One strand of one query against one region. Columns count from the region's start."""
 
     task: Task
-    seeds: Buffer[np.int64]  # distinct and sorted, and then LAST_SEED
+    seeds: Buffer[np.int64]  # distinct, in order, then LAST_SEED; shortfalls replace the strand
     profile: Profile
     segment_columns: int
     start: int  # the region's, in the volume
@@ -162,19 +165,20 @@ def compute(matrix: Matrix, index: int) -> None:
     _copy_blocks(hand, 0, matrix.saved, segment.saved, segment.count)
     numbers, cells, start = view(hand.numbers), view(hand.cells), matrix.start + first
     most = min(most, matrix.length - first) if known_length else most
+    shortfall, scale = 0 if index else BYTE_MAX, matrix.task.search.filter.scale
     column_starts[0] = old = count = 0
     column_starts[1] = end = segment.count
     while count < most:
         position, old_end = start + count, end
         while seed_position(seeds[next_seed]) + box_columns <= position:
-            next_seed += 1
-        seed, seeded, letter = (
-            next_seed,
-            _seeded_block(seeds, next_seed, position),
-            symbols[position],
-        )
+            shortfall, next_seed = min(shortfall, seeds[next_seed] >> STRAND_SHIFT), next_seed + 1
+        seed, seeded = next_seed, _seeded_block(seeds, next_seed, position)
+        letter = symbols[position]
         block, old = _next_block(numbers, old, old_end, seeded, confined)
-        if letter == TERMINATOR or letter >= letters or (block == NO_BLOCK and not known_length):
+        over = block == NO_BLOCK
+        if shortfall and seeded == NO_BLOCK:
+            over |= greater(top, splat_cells((BYTE_MAX - shortfall) * scale - 1)) != 0
+        if letter == TERMINATOR or letter >= letters or (over and not known_length):
             matrix.length = first + count
             break
         if end + blocks > len(numbers):
