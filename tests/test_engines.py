@@ -23,7 +23,7 @@ from cases import (
 
 import oasis_cli
 from oasis_cli.kernels import scanner
-from oasis_cli.search import engines, planner, setup
+from oasis_cli.search import engines, planner, setup, stream
 from oasis_cli.search import hits as hits_module
 
 
@@ -221,6 +221,22 @@ def test_engines_and_threads_agree_on_real_sequences(database, options, request,
             assert (
                 list(index.search(queries, engine=engine, threads=threads, **options)) == expected
             )
+
+
+def test_batches_stay_small_when_queries_have_many_rows(proteins, monkeypatch):
+    sizes, ordered = [], planner.ordered
+
+    def counting(hits, lengths, *rest):
+        sizes.append(len(lengths))
+        return ordered(hits, lengths, *rest)
+
+    index, query = oasis_cli.open_index(proteins), "DKDGDGCITTKEL"
+    rows = len(list(index.search(query, evalue=1000)))
+    monkeypatch.setattr(planner, "ordered", counting)
+    monkeypatch.setattr(stream, "BATCH_SECONDS", 1e9)
+    monkeypatch.setattr(stream, "BATCH_ROWS", 5 * rows)
+    assert len(list(index.search([query] * 60, evalue=1000, threads=1))) == 60 * rows
+    assert 4 <= max(sizes) <= 6
 
 
 def test_the_cut_off_is_each_rows_own_evalue(proteins):

@@ -25,6 +25,7 @@ from .setup import kernel_search
 Output = TypeVar("Output")
 
 BATCH_SECONDS = 0.5
+BATCH_ROWS = 150_000  # or a faster processor would take more memory
 BATCH_GROWTH = 4
 BRIEF_CELLS = 4e9
 
@@ -84,7 +85,7 @@ class Stream:
         return self.run([query], render)
 
     def _batches(self, block: Sequences, most: int) -> Iterator[tuple[bool, Sequences]]:
-        """Batches start small, for the sake of the first rows, and grow to a steady duration."""
+        """Batches start small, for the sake of the first rows, and grow to a steady time or size."""
         start = 0
         while start < count_of(block):
             end = start + 1
@@ -97,13 +98,15 @@ class Stream:
     def _answer(
         self, batch: Sequences, early: bool, render: Callable[[Rows], Output]
     ) -> Iterator[Output]:
-        begun = time.perf_counter()
+        begun, count = time.perf_counter(), 0
         try:
             for rows in self._planner.answer(batch, early):
                 output, seconds = render(rows), time.perf_counter() - begun
+                count += len(rows.hits.records)
                 yield output
         except DamagedError as error:
             raise DataError(f"{self.database.name}: {error}") from error
         symbols = int(batch.starts[-1] - batch.starts[0])
         grown = max(self._batch_symbols, symbols * BATCH_GROWTH)
-        self._batch_symbols = min(grown, symbols * BATCH_SECONDS / seconds)
+        fullness = max(seconds / BATCH_SECONDS, count / BATCH_ROWS)
+        self._batch_symbols = min(grown, symbols / fullness)
