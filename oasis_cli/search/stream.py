@@ -85,7 +85,7 @@ class Stream:
         return self.run([query], render)
 
     def _batches(self, block: Sequences, most: int) -> Iterator[tuple[bool, Sequences]]:
-        """Batches start small, for the sake of the first rows, and grow to a steady time or size."""
+        """Batches start small, for the sake of the first rows, and grow to a steady cost."""
         start = 0
         while start < count_of(block):
             end = start + 1
