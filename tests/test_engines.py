@@ -58,7 +58,7 @@ def test_engines_equal_the_plain_algorithm(seed, tmp_path):
 
 @contextlib.contextmanager
 def only_grain(grain):
-    """Left to itself, the scan of a small database would keep to the coarse grain."""
+    """Keep the scan to one grain, whatever its seeds cost."""
     savings = setup.GRAIN_SAVINGS.copy()
     setup.GRAIN_SAVINGS[:] = np.where(np.arange(scanner.FINE) == grain, np.inf, 0)
     try:

@@ -21,7 +21,7 @@ from .runtime.lanes import (
 )
 from .runtime.memory import Int8s
 from .runtime.primitives import inline, routine, view
-from .scanner import COARSE, MEDIUM, STEP, Scanner, choose_grain, report
+from .scanner import COARSE, MEDIUM, STEP, Band, Scanner, choose_grain, report
 from .seeds import SEED_COLUMNS
 from .task import BYTE_MAX, Filter
 
@@ -87,6 +87,15 @@ def _paired(in_hand: Int8s, at: int, a: Lanes, b: Lanes, c: Lanes, d: Lanes) -> 
 
 
 @inline
+def _seeded_lanes(scanner: Scanner, band: Band, top: Lanes) -> int:
+    """If there are any, their peaks are left for `report`."""
+    lanes = greater(top, splat(band.limit))
+    if lanes:
+        store(view(scanner.peaks), 0, top)
+    return lanes
+
+
+@inline
 def _fine_step(scanner: Scanner, scores: Filter, k: int, offset: int, column: int) -> None:
     """Take a strand's rows through four of the columns in hand."""
     strand, rows = scanner.strands[k], view(scanner.rows)
@@ -108,9 +117,8 @@ def _fine_step(scanner: Scanner, scores: Filter, k: int, offset: int, column: in
             store(state, 2 * row * w, best)
             store(state, (2 * row + 1) * w, e)
             row += 1
-        lanes = greater(top, splat(band.limit))
+        lanes = _seeded_lanes(scanner, band, top)
         if lanes:
-            store(view(scanner.peaks), 0, top)
             report(scanner, k, band, lanes, offset + SEED_COLUMNS - column)
 
 
@@ -133,14 +141,12 @@ def _shared_step(scanner: Scanner, scores: Filter, k: int, offset: int, coarse: 
             at, e = rows[row], load(state, (2 * row + 1) * w)
             first = _paired(in_hand, at, d0, d1, d2, d3)
             second = _paired(in_hand, at + 4 * w, d4, d5, d6, d7)
+            peak = _peak_of(first)
             if coarse:
-                peak = maximum(_peak_of(first), _peak_of(second))
-                gap, e, f0 = _shared_gaps(peak, e, f0, costs)
-                d1, d2, d3, d4 = _raised(first, gap)
-            else:
-                peak = _peak_of(first)
-                gap, e, f0 = _shared_gaps(peak, e, f0, costs)
-                d1, d2, d3, d4 = _raised(first, gap)
+                peak = maximum(peak, _peak_of(second))
+            gap, e, f0 = _shared_gaps(peak, e, f0, costs)
+            d1, d2, d3, d4 = _raised(first, gap)
+            if not coarse:
                 top, peak = maximum(top, peak), _peak_of(second)
                 gap, e, f4 = _shared_gaps(peak, e, f4, costs)
             d5, d6, d7, best = _raised(second, gap)
@@ -148,9 +154,8 @@ def _shared_step(scanner: Scanner, scores: Filter, k: int, offset: int, coarse: 
             store(state, 2 * row * w, best)
             store(state, (2 * row + 1) * w, e)
             row += 1
-        lanes = greater(top, splat(band.limit))
+        lanes = _seeded_lanes(scanner, band, top)
         if lanes:
-            store(view(scanner.peaks), 0, top)
             report(scanner, k, band, lanes, offset + SEED_COLUMNS)
             report(scanner, k, band, lanes, offset)
 
